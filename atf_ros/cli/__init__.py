@@ -1,0 +1,1 @@
+"""The atf command, one module a subcommand."""

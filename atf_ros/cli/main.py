@@ -1,0 +1,57 @@
+"""The atf command."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from atf_ros import __version__
+from atf_ros.exceptions import AtfError
+
+# Each is a module of atf_ros.cli with `configure(parser)` and `run(arguments)`. Only the chosen
+# one is imported, so that a robot's process never loads what reports need.
+COMMANDS = {
+    "up": "run a simulated swarm as ROS 2 nodes, in real time",
+    "sim": "run the same agents without ROS, as fast as possible",
+    "check": "say whether a scenario is sound, and whether its gains will settle",
+    "new": "write a starter scenario, and optionally a problem class",
+    "sweep": "simulate a grid of overrides and seeds on all cores",
+    "report": "turn run folders into a page, figures or an animation",
+    "robot": "run one real robot's agent and controller",
+    "monitor": "watch and record a real team",
+    "go": "release a real team",
+    "stop": "halt a team",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand. The status is 2 for bad input, 1 for a failed run, and otherwise 0."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    # The arrays are narrow, so BLAS threads would only compete with the other robots for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    parser = argparse.ArgumentParser(
+        prog="atf", description="Aggregative Tracking Feedback for teams of robots."
+    )
+    parser.add_argument("--version", action="version", version=f"atf_ros {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    try:
+        for name, purpose in COMMANDS.items():
+            description = f"{purpose[0].upper()}{purpose[1:]}."
+            subparser = subparsers.add_parser(name, help=purpose, description=description)
+            if words[:1] == [name]:
+                command = importlib.import_module(f"atf_ros.cli.{name}")
+                command.configure(subparser)
+        arguments = parser.parse_args(words)
+        return command.run(arguments)
+    except AtfError as error:
+        print(f"atf: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("atf: interrupted", file=sys.stderr)
+        return 0
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,46 @@
+"""Prints how a run ended."""
+
+from __future__ import annotations
+
+import json
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+_MOST_ROBOTS_SHOWN = 12
+
+
+def number(value: float | None, style: str = ".3g") -> str:
+    """Format a measure, which is None where it does not apply or is not finite."""
+    return "-" if value is None else format(value, style)
+
+
+def announce(summary: Mapping[str, Any], folder: Path, as_json: bool) -> int:
+    """Print the summary, and return the exit status that goes with it."""
+    if as_json:
+        print(json.dumps(summary))
+        for note in summary["notes"]:
+            print(note, file=sys.stderr)
+    else:
+        print("\n".join(_lines(summary, folder)))
+    return 1 if summary["status"] == "diverged" else 0
+
+
+def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
+    law, robots = summary["law"], summary["robots"]
+    name = "".join(letter if letter.isprintable() else " " for letter in summary["name"])
+    lines = [
+        f"{name}: {summary['status']} after {summary['time']:.1f} s",
+        f"  e_opt {number(summary['e_opt'])}   e_wz {number(summary['e_wz'])}   "
+        f"cost {number(summary['cost'], '.7g')}   "
+        f"least separation {number(summary['min_separation'])} m",
+        f"  alpha1 {law['alpha1']:g}   alpha2 {law['alpha2']:g}   tracker {law['tracker']}",
+    ]
+    if len(robots) <= _MOST_ROBOTS_SHOWN and summary["status"] != "diverged":
+        width = max(map(len, robots))
+        for robot, end in robots.items():
+            place = " ".join(f"{number(value, '.4f'):>10}" for value in end["position"])
+            lines.append(f"  {robot:<{width}} {place}{'' if end['active'] else '   stopped'}")
+    return [*lines, *summary["notes"], f"For the report: atf report {shlex.quote(str(folder))}"]

@@ -1,0 +1,1 @@
+"""The law, the trackers, graphs and error measures: arrays in, arrays out."""

@@ -1,0 +1,100 @@
+"""The law in discrete time: one agent in a robot's node, the whole team in the simulator."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.costs import Costs
+from atf_ros.core.law import SteadyState, estimate, input_rate
+from atf_ros.core.restraints import Restraints
+from atf_ros.core.trackers import Tracker
+
+#: A late tick counts as at most this many periods, so that a stall cannot become a leap.
+MAX_STEP_PERIODS = 2.0
+
+
+class Agents:
+    """Holds u, and through the tracker w and z, for the agents held here."""
+
+    def __init__(
+        self,
+        costs: Costs,
+        tracker: Tracker,
+        alpha1: float,
+        u: Array,
+        plant: SteadyState | None = None,
+        restraints: Restraints | None = None,
+    ) -> None:
+        self.costs = costs
+        self.tracker = tracker
+        self.alpha1 = alpha1
+        self.plant = plant
+        self.restraints = restraints
+        self.u: Array = u.copy()
+        self.reference: Array = u.copy()  # what the plant is given: u, unless holding still
+        self.estimates: Array = np.zeros_like(tracker.offset)  # y, as last sent
+        self._longest_step = MAX_STEP_PERIODS * tracker.links.period[:, None]
+        self._longest_common_step = float(self._longest_step.min())
+
+    @property
+    def resting(self) -> Mask:
+        """Whether each agent is inside its hold band."""
+        if self.restraints is None:
+            return np.zeros(len(self.u), dtype=bool)
+        return self.restraints.resting
+
+    def tick(
+        self,
+        x: Array,
+        elapsed: float | Array,
+        now: float,
+        due: Mask | None = None,
+        halted: bool = False,
+    ) -> None:
+        """Advance by `elapsed` seconds, one length or (n, 1), from the measured states x.
+
+        Give new mail to the tracker first. Afterwards send `estimates` and the tracker's fields
+        to the neighbours, and `reference` to the plant. Agents that are not `due` skip this
+        tick; `halted` ones keep tracking but stay where they are.
+        """
+        tracker = self.tracker
+        step: float | Array
+        if isinstance(elapsed, np.ndarray):
+            step = np.clip(elapsed, 0.0, self._longest_step)
+        else:
+            step = min(max(elapsed, 0.0), self._longest_common_step)
+        if due is not None:
+            step = step * due[:, None]
+        tracker.mix(self.estimates, step, now)
+        estimates, gradient = estimate(self.costs, x, tracker.offset, tracker.weight)
+        tracker.share(estimates, due)
+
+        u = self.u + step * input_rate(self.alpha1, self.plant, self.u, gradient)
+        if self.restraints is not None:
+            u = self.restraints.apply(u, x, gradient)
+        reference = u
+        holding = np.ones(len(u), dtype=bool) if halted else tracker.stalled
+        if holding is not None:
+            u = np.where(holding[:, None], self.u, u)
+            reference = np.where(holding[:, None], x, u) if self.plant is None else u
+        if due is not None:
+            estimates = np.where(due[:, None], estimates, self.estimates)
+            u = np.where(due[:, None], u, self.u)
+            reference = np.where(due[:, None], reference, self.reference)
+        self.estimates, self.u, self.reference = estimates, u, reference
+
+    def restart(self, agents: Mask, x: Array, now: float) -> None:
+        """Start some agents again from where they stand, with no memory."""
+        self.tracker.forget(agents, now)
+        if self.plant is None:
+            self.u[agents] = self.reference[agents] = x[agents]
+        if self.restraints is not None:
+            self.restraints.resting[agents] = False
+
+    def offsets(self, x: Array) -> Array:
+        """Return the paper's (w, z) = y - (φ, ∇₂f), (n, 2d), given the x of the last tick."""
+        if self.tracker.weight is None:
+            return self.tracker.offset
+        s = self.estimates[:, : self.estimates.shape[1] // 2]
+        return self.estimates - np.hstack((self.costs.phi(x), self.costs.gradients(x, s)[1]))

@@ -1,0 +1,53 @@
+"""Algorithm 1 of the paper, as functions of arrays with a row for each agent.
+
+    s = w + φ(x),    r = z + ∇₂f(x, s),    y = (s, r)
+    u' = -α₁ ∇h(u) (∇₁f(x, s) + ∇φ(x) r)
+    (w, z)' = -(1/α₂) Σⱼ a_ij (yᵢ - yⱼ)
+
+The last line is the trackers' job.
+"""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from atf_ros.core.arrays import Array
+from atf_ros.core.costs import Costs
+
+
+class SteadyState(Protocol):
+    """The map h from a constant input to the state at which a plant settles.
+
+    Robots go to their reference, h(u) = u, and None stands for that.
+    """
+
+    def steady_state(self, u: Array) -> Array:
+        """Return h(u), (n, state size)."""
+
+    def pull_back(self, u: Array, gradient: Array) -> Array:
+        """Return ∇h(u) times a gradient by the state, (n, input size)."""
+
+
+def estimate(
+    costs: Costs, x: Array, offset: Array, weight: Array | None = None
+) -> tuple[Array, Array]:
+    """Return y (n, 2d), and ∇₁f(x, s) + ∇φ(x) r: each agent's view of the team cost's gradient.
+
+    `offset` is (w, z), (n, 2d). If there is a `weight` c, (n, 1), s and r are divided by it.
+    """
+    d = offset.shape[1] // 2
+    s = offset[:, :d] + costs.phi(x)
+    if weight is not None:
+        s /= weight
+    by_state, by_aggregate = costs.gradients(x, s)
+    r = offset[:, d:] + by_aggregate
+    if weight is not None:
+        r /= weight
+    return np.concatenate((s, r), axis=1), by_state + costs.pull_back(x, r)
+
+
+def input_rate(alpha1: float, plant: SteadyState | None, u: Array, gradient: Array) -> Array:
+    """Return u' = -α₁ ∇h(u) gradient."""
+    return -alpha1 * (gradient if plant is None else plant.pull_back(u, gradient))

@@ -1,0 +1,130 @@
+"""What agents know of their incoming links: who is there, and which messages are news."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from atf_ros.core.arrays import EVERY, Array, Indices, Mask
+from atf_ros.core.graph import Graph
+
+#: A message is fresh for this many periods of the slower end of its link.
+FRESH_PERIODS = 5.0
+
+# Up to this many entries a dense product is quicker than a sparse one.
+_DENSE_ENTRIES = 4096
+
+
+class Mail(NamedTuple):
+    """Messages that have arrived, a row for each."""
+
+    links: Any  # indices, or EVERY for one message on each link, in order
+    estimates: Array  # the sender's y, (m, 2d)
+    fields: tuple[Array, ...]  # the tracker's own, each (m, width)
+    # Which life of the sender wrote it, and its number in that life. None if known to be news.
+    lives: Array | None = None
+    numbers: Array | None = None
+
+    def rows(self, keep: Indices | Mask) -> Mail:
+        """Return some of the messages."""
+        assert self.lives is not None and self.numbers is not None
+        fields = tuple(field[keep] for field in self.fields)
+        return Mail(
+            self.links[keep], self.estimates[keep], fields, self.lives[keep], self.numbers[keep]
+        )
+
+
+class Links:
+    """The incoming links of the agents held here. Times are on the holder's own clock, in s."""
+
+    def __init__(self, graph: Graph, held: Indices, periods: Array, lost_after: float) -> None:
+        """Take `held` as sorted indices into the team, and every member's period."""
+        mine = np.flatnonzero(np.isin(graph.target, held))
+        self.agent_count = len(held)
+        self.owner: Indices = np.searchsorted(held, graph.target[mine])
+        self.peer: Indices = graph.source[mine]
+        self.weight: Array = graph.weight[mine]
+        self.out_degree: Array = graph.out_degree[held]
+        self.period: Array = periods[held]
+        self.has_links: Mask = np.bincount(self.owner, minlength=len(held)) > 0
+        self.fresh_for = FRESH_PERIODS * np.maximum(periods[self.peer], self.period[self.owner])
+        self.lost_after = np.maximum(lost_after, self.fresh_for)
+        self.heard_at = np.full(len(mine), -np.inf)
+        self.listening_since = np.zeros(len(mine))
+        self._life = np.full(len(mine), -1.0)
+        self._former_life = np.full(len(mine), -1.0)
+        self._number = np.zeros(len(mine))
+        self._incidence = _incidence(self.owner, len(held))
+
+    def __len__(self) -> int:
+        return len(self.owner)
+
+    def total(self, per_link: Array) -> Array:
+        """Sum over each agent's links: (links, ...) to (agents, ...)."""
+        return self._incidence.dot(per_link)
+
+    def heard(self, now: float) -> Mask:
+        """Whether each link has brought a message within `lost_after`."""
+        return now - self.heard_at < self.lost_after
+
+    def given_up(self, now: float) -> Mask:
+        """Whether each link has been silent for all of `lost_after`, while its owner listened."""
+        return now - np.maximum(self.heard_at, self.listening_since) >= self.lost_after
+
+    def forget(self, links: Mask, now: float) -> None:
+        """Start listening afresh on some links."""
+        self.heard_at[links] = -np.inf
+        self.listening_since[links] = now
+        self._life[links] = self._former_life[links] = -1.0
+
+    def admit(self, mail: Mail, now: float) -> tuple[Mail, Indices | None]:
+        """Keep the newest message of each link, if it is news.
+
+        Returns those messages, and the links whose sender has restarted, if any.
+        """
+        restarted = None
+        if mail.lives is not None:
+            mail, restarted = self._news(_newest_of_each_link(mail), now)
+        self.heard_at[mail.links] = now
+        return mail, restarted
+
+    def _news(self, mail: Mail, now: float) -> tuple[Mail, Indices | None]:
+        assert mail.lives is not None
+        links, restarted = mail.links, None
+        same_life = mail.lives == self._life[links]
+        news = same_life & (mail.numbers > self._number[links])
+        if not news.all():
+            if links is EVERY:
+                mail = mail._replace(links=np.arange(len(self)))
+            # Each refusal lapses with silence, so that no stray message deafens a link for good.
+            silence = now - self.heard_at[links]
+            straggler = (mail.lives == self._former_life[links]) & (silence < self.fresh_for[links])
+            new_life = ~same_life & ~straggler
+            lapsed = same_life & (silence >= self.lost_after[links])
+            changed = mail.links[new_life]
+            restarted = changed[self._life[changed] >= 0]
+            self._former_life[changed] = self._life[changed]
+            mail = mail.rows(news | new_life | lapsed)
+            self._life[mail.links] = mail.lives
+        self._number[mail.links] = mail.numbers
+        return mail, restarted
+
+
+def _newest_of_each_link(mail: Mail) -> Mail:
+    if mail.links is EVERY or len(mail.links) < 2:
+        return mail
+    assert mail.numbers is not None
+    order = np.lexsort((mail.numbers, mail.links))
+    links = mail.links[order]
+    last = np.append(links[1:] != links[:-1], True)
+    return mail if last.all() else mail.rows(order[last])
+
+
+def _incidence(owner: Indices, agent_count: int) -> Any:
+    if agent_count == 1 or agent_count * len(owner) <= _DENSE_ENTRIES:
+        return (owner == np.arange(agent_count)[:, None]).astype(float)
+    from scipy.sparse import csr_matrix
+
+    entries = (np.ones(len(owner)), (owner, np.arange(len(owner))))
+    return csr_matrix(entries, shape=(agent_count, len(owner)))

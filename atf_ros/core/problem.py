@@ -1,0 +1,53 @@
+"""The interface of an aggregative problem."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from atf_ros.core.arrays import Array
+from atf_ros.core.differences import derivative
+
+
+class Problem:
+    """Minimise Σᵢ fᵢ(xᵢ, σ), where σ = (1/N) Σᵢ φᵢ(xᵢ).
+
+    Define `cost`, `gradients` or both; the rest is optional. The keys under `problem:` in a
+    scenario are the constructor's keyword arguments.
+
+    Each method sees one robot: its state `x` (n,), its estimate `sigma` (d,) of the aggregate,
+    and `robot`, whose attributes are its `name` and the entries of `robot_data`.
+    """
+
+    #: Each robot's own data, by name, with its default. None means that it must be given.
+    robot_data: ClassVar[Mapping[str, Any]] = {}
+
+    #: If true, every argument and result has one more leading axis, with a row for each robot.
+    vectorized: ClassVar[bool] = False
+
+    def cost(self, x: Array, sigma: Array, robot: Any) -> Any:
+        """Return fᵢ(x, σ). Leave it out if the gradients are measured."""
+        raise NotImplementedError(f"{type(self).__name__} must define cost or gradients")
+
+    def gradients(self, x: Array, sigma: Array, robot: Any) -> tuple[Array, Array]:
+        """Return ∇₁fᵢ (n,) and ∇₂fᵢ (d,). The default differentiates `cost` numerically."""
+        return (
+            derivative(lambda moved: self.cost(moved, sigma, robot), x),
+            derivative(lambda moved: self.cost(x, moved, robot), sigma),
+        )
+
+    def phi(self, x: Array, robot: Any) -> Array:
+        """Return φᵢ(x) (d,). The default is x, which makes σ the barycentre."""
+        return x
+
+    def phi_jacobian(self, x: Array, robot: Any) -> Array:
+        """Return ∂φᵢ/∂x (d, n). The default differentiates `phi` numerically."""
+        return derivative(lambda moved: self.phi(moved, robot), x)
+
+    def _pull_back(self, x: Array, r: Array, robot: Any) -> Array:
+        """Return ∇φᵢ(x) r (n,), for a problem that can do so without forming the Jacobian."""
+        if type(self).phi is Problem.phi:
+            return r
+        return np.einsum("...dn,...d->...n", self.phi_jacobian(x, robot), r)

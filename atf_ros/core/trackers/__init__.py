@@ -1,0 +1,12 @@
+"""Trackers: how (w, z) evolves on a real network. docs/network.md explains each."""
+
+from atf_ros.core.trackers.base import Tracker
+from atf_ros.core.trackers.flow import FlowTracker
+from atf_ros.core.trackers.plain import PlainTracker
+from atf_ros.core.trackers.ratio import RatioTracker
+
+TRACKERS: dict[str, type[Tracker]] = {
+    "flow": FlowTracker,
+    "ratio": RatioTracker,
+    "plain": PlainTracker,
+}

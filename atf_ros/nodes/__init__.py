@@ -1,0 +1,1 @@
+"""The ROS 2 nodes, their wire format and the list of processes to start."""

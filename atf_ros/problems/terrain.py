@@ -1,0 +1,65 @@
+"""The ground's altitude."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from atf_ros.core.arrays import Array
+
+
+class Terrain(Protocol):
+    """A smooth altitude over the plane."""
+
+    def altitude(self, points: Array) -> Array:
+        """Return the altitude in m at each point: (n, 2) to (n,)."""
+
+    def slope(self, points: Array) -> Array:
+        """Return the altitude's gradient at each point: (n, 2) to (n, 2)."""
+
+
+class Hills:
+    """The paper's terrain: alt(ℓ) = -a cos(ρℓ₁) sin(ρℓ₂) - Σ_g a_g exp(-‖ℓ - μ_g‖²/s_g).
+
+    `amplitude` is a in m and `frequency` ρ in rad/m. Each crevasse has a `depth` a_g in m, a
+    `spread` s_g in m² and a `center` μ_g.
+    """
+
+    def __init__(
+        self,
+        amplitude: float = 0.0,
+        frequency: float = 0.0,
+        crevasses: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
+        self.amplitude = float(amplitude)
+        self.frequency = float(frequency)
+        rows = [(pit["depth"], pit["spread"], *pit["center"]) for pit in crevasses]
+        # Each is (crevasses, 1), so that the long axis of the products is the contiguous one.
+        self._depth, spread, self._east, self._north = (
+            np.array(rows, dtype=float).reshape(-1, 4).T[:, :, None]
+        )
+        self._decay = -1.0 / spread
+        self._steepness = 2.0 * self._depth[:, 0] / spread[:, 0]
+
+    def altitude(self, points: Array) -> Array:
+        phase = self.frequency * points
+        waves = -self.amplitude * np.cos(phase[:, 0]) * np.sin(phase[:, 1])
+        return waves - self._depth[:, 0].dot(self._bells(points)[2])
+
+    def slope(self, points: Array) -> Array:
+        phase = self.frequency * points
+        sine, cosine = np.sin(phase), np.cos(phase)
+        height = self.amplitude * self.frequency
+        east, north, bells = self._bells(points)
+        slope = np.empty_like(points)
+        slope[:, 0] = self._steepness.dot(bells * east) + height * sine[:, 0] * sine[:, 1]
+        slope[:, 1] = self._steepness.dot(bells * north) - height * cosine[:, 0] * cosine[:, 1]
+        return slope
+
+    def _bells(self, points: Array) -> tuple[Array, Array, Array]:
+        east, north = points[:, 0] - self._east, points[:, 1] - self._north
+        exponent = self._decay * (east * east + north * north)
+        # exp is many times slower where it underflows, and exp(-200) is as good as zero.
+        return east, north, np.exp(np.maximum(exponent, -200.0))

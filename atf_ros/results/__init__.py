@@ -1,0 +1,1 @@
+"""Verdicts, run folders, figures and the report."""

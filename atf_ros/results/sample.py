@@ -1,0 +1,35 @@
+"""What is recorded of a team at one instant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.measures import Errors
+
+
+@dataclass
+class TeamState:
+    """The whole team, as the simulator or the monitor sees it. Arrays have a row a robot."""
+
+    time: float  # s from the start
+    x: Array  # true states
+    heading: Array
+    u: Array  # the references in force
+    offset: Array  # (w, z), (N, 2d)
+    active: Mask
+    resting: Mask  # inside the hold band
+    constrained: Mask  # held back by the safety filter
+    link_up: Mask  # for each link of the graph
+    delivery: float = 1.0  # the share of messages that have been arriving
+    separation: float = float("inf")  # the least since the last sample, in m
+
+
+@dataclass
+class Sample:
+    """A team's state, with the measures of its active robots."""
+
+    state: TeamState
+    errors: Errors
+    targets: Array | None  # the intruders, (N, 2), if the problem has any
+    parts: int  # how many groups the active robots form, that cannot reach each other

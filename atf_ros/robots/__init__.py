@@ -1,0 +1,1 @@
+"""Plants, steering, robot models and the safety filter."""

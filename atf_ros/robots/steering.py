@@ -1,0 +1,43 @@
+"""Steering laws: from a pose and a reference point to a velocity command."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atf_ros.core.arrays import Array
+
+#: Below this distance, in m, the bearing is mostly rounding error, so turning fades out.
+FADE_DISTANCE = 1e-9
+
+
+class Command(NamedTuple):
+    """Velocities in each robot's own frame, as in a Twist. Each is (n,)."""
+
+    forward: Array  # m/s
+    turn: Array  # rad/s
+    left: Array | None = None  # m/s; None where no robot can move sideways
+
+
+def in_body_frame(offset: Array, heading: Array) -> tuple[Array, Array]:
+    """Resolve world vectors (n, 2) into their parts ahead of and to the left of each robot."""
+    cosine, sine = np.cos(heading), np.sin(heading)
+    east, north = offset[:, 0], offset[:, 1]
+    return east * cosine + north * sine, north * cosine - east * sine
+
+
+def steer_unicycle(ahead: Array, left: Array, gain: Array) -> Command:
+    """Return v = k ξ cos θ̃ and ω = k (cos θ̃ + 1) sin θ̃.
+
+    The reference is at distance ξ and bearing θ̃ in the robot's frame. While it stands still,
+    ξ' = -k ξ cos²θ̃ and θ̃' = -k sin θ̃.
+    """
+    squared = ahead * ahead + left * left
+    turn = gain * (ahead + np.sqrt(squared)) * left / (squared + FADE_DISTANCE**2)
+    return Command(gain * ahead, turn)
+
+
+def steer_integrator(ahead: Array, left: Array, gain: Array) -> Command:
+    """Return x' = k (u - x), in the robot's frame."""
+    return Command(gain * ahead, np.zeros_like(ahead), gain * left)

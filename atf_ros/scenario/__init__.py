@@ -1,0 +1,1 @@
+"""The scenario file format: schema, loading and seeded generation."""

@@ -1,0 +1,49 @@
+"""Builds the running parts of a scenario, for some or all of its robots."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from atf_ros.core.agents import Agents
+from atf_ros.core.arrays import Indices
+from atf_ros.core.links import Links
+from atf_ros.core.restraints import Restraints
+from atf_ros.core.trackers import TRACKERS
+from atf_ros.exceptions import InputError
+from atf_ros.robots.bases import Bases
+from atf_ros.robots.controllers import Controllers
+from atf_ros.robots.models import Fleet
+from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.randomness import stream
+
+
+def fleet_of(scenario: Scenario) -> Fleet:
+    """Return the robots' models, or refuse a team that is not one of mobile robots."""
+    if scenario.fleet is None:
+        raise InputError("plant.model: your own plants have no ROS topics; run them with atf sim")
+    return scenario.fleet
+
+
+def make_agents(scenario: Scenario, held: Indices) -> Agents:
+    """Return the agents with the given sorted indices, which hold only their own data."""
+    links = Links(scenario.graph, held, 1.0 / scenario.rates, scenario.lost_after)
+    tracker = TRACKERS[scenario.tracker](links, 2 * scenario.aggregate_size, scenario.alpha2)
+    restraints = None
+    if scenario.fleet is not None:
+        leash, hold = (scenario.fleet.column(field)[held] for field in ("leash", "hold"))
+        if np.isfinite(leash).any() or hold.any():
+            restraints = Restraints(leash, hold, scenario.curvature)
+    plants = None if scenario.plants is None else scenario.plants.select(held)
+    costs = scenario.costs.select(held)
+    return Agents(costs, tracker, scenario.alpha1, scenario.reference[held], plants, restraints)
+
+
+def make_controllers(scenario: Scenario, held: Indices) -> Controllers:
+    """Return the controllers of the robots with the given indices."""
+    return Controllers(fleet_of(scenario), held, scenario.workspace)
+
+
+def make_bases(scenario: Scenario) -> Bases:
+    """Return the whole team's simulated bases, on their start marks."""
+    random = stream(scenario.seed, "bases")
+    return Bases(fleet_of(scenario), scenario.start, scenario.heading, scenario.disturbance, random)

@@ -1,0 +1,1 @@
+"""Simulation without ROS: the stepped engine and the continuous-time reference."""

@@ -1,0 +1,127 @@
+"""The paper's differential equations, solved to tight tolerances."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from atf_ros.core.arrays import Array
+from atf_ros.core.law import estimate, input_rate
+from atf_ros.core.separation import least_separation
+from atf_ros.exceptions import AtfError, InputError
+from atf_ros.results.sample import TeamState
+from atf_ros.robots.bases import world_velocity
+from atf_ros.scenario.assembly import make_controllers
+from atf_ros.scenario.model import NetworkFaults, Scenario
+from atf_ros.scenario.randomness import stream
+from atf_ros.scenario.timeline import Timeline
+
+_TOLERANCE = 1e-10
+
+
+class ContinuousEngine:
+    """Algorithm 1 in continuous time, over (x, θ, u, w, z), on a perfect network."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        _refuse_what_the_equations_lack(scenario)
+        self._scenario = scenario
+        self.costs = scenario.costs.select(scenario.everyone)
+        self.timeline = Timeline(scenario)
+        self._adjacency = scenario.graph.adjacency()
+        if scenario.plants is None:
+            self._controllers = make_controllers(scenario, scenario.everyone)
+        offset = np.zeros((scenario.size, 2 * scenario.aggregate_size))
+        blocks = (scenario.start, scenario.heading[:, None], scenario.reference, offset)
+        self._ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
+        self._vector = np.hstack(blocks).ravel()
+        self._time = 0.0
+        self._random = stream(scenario.seed, "bases")
+        self._push: float | Array = 0.0
+        self._pushes = 0
+        self._separation = math.inf
+        self._solver = self._new_solver(0.0, self._vector)
+
+    def advance_to(self, time: float) -> None:
+        """Integrate up to `time`, in s."""
+        time = min(time, self._scenario.duration)
+        while self._solver.t < time:
+            if self._solver.status == "finished":
+                self._solver = self._new_solver(self._solver.t, self._solver.y)
+            failure = self._solver.step()
+            if failure:
+                raise AtfError(f"the ODE solver failed at {self._solver.t:g} s: {failure}")
+            if self._solver.t < time:
+                self._watch_separation(self._solver.y)
+        self._time, self._vector = time, self._solver.dense_output()(time)
+
+    def state(self) -> TeamState:
+        """Return the team as it is now."""
+        self._follow_timeline(self._time)
+        self._watch_separation(self._vector)
+        separation, self._separation = self._separation, math.inf
+        x, heading, u, offset = self._unpack(self._vector)
+        nobody = np.zeros(len(x), dtype=bool)
+        return TeamState(
+            self._time, x, heading, u, offset, ~nobody, nobody, nobody, ~self.timeline.cut,
+            separation=separation,
+        )  # fmt: skip
+
+    def _new_solver(self, time: float, vector: Array) -> DOP853:
+        """Start a solver that runs to the end, or to where the disturbance next changes."""
+        scenario, until = self._scenario, self._scenario.duration
+        if scenario.disturbance:
+            self._pushes += 1
+            until = self._pushes / scenario.rate
+            in_use = np.arange(scenario.start.shape[1]) < scenario.costs.state_sizes[:, None]
+            self._push = scenario.disturbance * in_use * self._random.uniform(-1, 1, in_use.shape)
+        return DOP853(self._rates, time, vector, until, rtol=_TOLERANCE, atol=_TOLERANCE)
+
+    def _unpack(self, vector: Array) -> tuple[Array, Array, Array, Array]:
+        rows = vector.reshape(self._scenario.size, -1)
+        a, b, c, _ = self._ends
+        return rows[:, :a], rows[:, a], rows[:, b:c], rows[:, c:]
+
+    def _follow_timeline(self, time: float) -> None:
+        if self._scenario.waypoints:
+            self.timeline.advance(time)
+            self.timeline.move_targets(self.costs.targets, self._scenario.everyone)
+
+    def _watch_separation(self, vector: Array) -> None:
+        if self._scenario.plants is None:
+            self._separation = min(self._separation, least_separation(self._unpack(vector)[0]))
+
+    def _rates(self, time: float, vector: Array) -> Array:
+        scenario = self._scenario
+        self._follow_timeline(time)
+        x, heading, u, offset = self._unpack(vector)
+        y, gradient = estimate(self.costs, x, offset)
+        disagreement = scenario.graph.in_degree[:, None] * y - self._adjacency @ y
+        if scenario.plants is None:
+            command = self._controllers.command(x, heading, u)
+            velocity, turn = world_velocity(command, heading), command.turn
+        else:
+            velocity, turn = scenario.plants.dynamics(x, u), np.zeros(len(x))
+        descent = input_rate(scenario.alpha1, scenario.plants, u, gradient)
+        blocks = (velocity + self._push, turn[:, None], descent, -disagreement / scenario.alpha2)
+        return np.concatenate(blocks, axis=1).ravel()
+
+
+def _refuse_what_the_equations_lack(scenario: Scenario) -> None:
+    models = () if scenario.fleet is None else scenario.fleet.models
+    lacking = {
+        "events": bool(scenario.events),
+        "network": scenario.network != NetworkFaults(),
+        "graph (it is not balanced)": bool(len(scenario.graph.unbalanced())),
+        "plant (it is not ideal)": any(
+            model.real or model.safety or model.hold or model.lag or model.noise
+            or math.isfinite(model.leash)
+            for model in models
+        ),
+    }  # fmt: skip
+    if keys := [key for key, present in lacking.items() if present]:
+        raise InputError(
+            "--continuous solves the paper's equations, which have no place for this scenario's "
+            f"{', '.join(keys)}. Leave out --continuous."
+        )

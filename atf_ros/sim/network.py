@@ -1,0 +1,98 @@
+"""Carries messages between the agents of the stepped engine."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import asdict
+
+import numpy as np
+
+from atf_ros.core.agents import Agents
+from atf_ros.core.arrays import EVERY, Array, Mask
+from atf_ros.core.faults import FaultyLinks
+from atf_ros.core.links import Mail
+from atf_ros.scenario.model import NetworkFaults, Scenario
+from atf_ros.scenario.randomness import stream
+
+
+class PerfectNetwork:
+    """Every message sent in one step arrives before the next."""
+
+    def __init__(self, scenario: Scenario, agents: Agents) -> None:
+        self._agents = agents
+        self._graph = graph = scenario.graph
+        # The row of the sender's fields that is meant for each link's receiver.
+        self._field_rows = graph.reverse if agents.tracker.fields_per_link else graph.source
+        self._mail: Mail | None = None
+
+    def send(self, step: int, senders: Mask | None, cut: Mask) -> None:
+        """Post the senders' messages on the links that are not cut. None means everyone."""
+        fields = tuple([field.take(self._field_rows, 0) for field in self._agents.tracker.fields()])
+        self._mail = Mail(EVERY, self._agents.estimates.take(self._graph.source, 0), fields)
+
+    def collect(self, step: int, listeners: Mask) -> Mail | None:
+        """Return what has reached the listeners by this step."""
+        return self._mail
+
+    def restart(self, robots: Mask) -> None:
+        """Mark what these robots send from now on as coming from a new life."""
+
+    def take_delivery(self) -> float:
+        """Return the share of messages that got through since the last call."""
+        return 1.0
+
+
+class FaultyNetwork(PerfectNetwork):
+    """Loses, delays and reorders messages, and obeys the scenario's events."""
+
+    def __init__(self, scenario: Scenario, agents: Agents) -> None:
+        super().__init__(scenario, agents)
+        self._rate = float(scenario.rates.max())
+        random = stream(scenario.seed, "network")
+        self._faults = FaultyLinks(len(self._graph.source), random, **asdict(scenario.network))
+        self._lives = np.zeros(scenario.size)
+        self._widths = [agents.estimates.shape[1], *(f.shape[1] for f in agents.tracker.fields())]
+        # Messages by the step at which they arrive, as rows of link, life, number, y and fields.
+        self._in_flight: dict[int, list[Array]] = defaultdict(list)
+        self._sent = self._passed = 0
+
+    def send(self, step: int, senders: Mask | None, cut: Mask) -> None:
+        source = self._graph.source
+        links = np.arange(len(source)) if senders is None else np.flatnonzero(senders[source])
+        passed, delay = self._faults.send(links, step / self._rate)
+        passed &= ~cut[links]
+        self._sent += len(links)
+        links = links[passed]
+        self._passed += len(links)
+        arrival = step + 1 + (delay[passed] * self._rate + 1e-9).astype(int)
+        rows = np.column_stack(
+            [links, self._lives[source[links]], np.full(len(links), step)]
+            + [self._agents.estimates[source[links]]]
+            + [field[self._field_rows[links]] for field in self._agents.tracker.fields()]
+        )
+        for when in np.unique(arrival).tolist():
+            self._in_flight[when].append(rows[arrival == when])
+
+    def collect(self, step: int, listeners: Mask) -> Mail | None:
+        if step not in self._in_flight:
+            return None
+        rows = np.concatenate(self._in_flight.pop(step))
+        rows = rows[listeners[self._graph.target[rows[:, 0].astype(int)]]]
+        ends = np.cumsum([3, *self._widths]).tolist()
+        estimates, *fields = (rows[:, a:b] for a, b in zip(ends, ends[1:], strict=False))
+        return Mail(rows[:, 0].astype(int), estimates, tuple(fields), rows[:, 1], rows[:, 2])
+
+    def restart(self, robots: Mask) -> None:
+        self._lives[robots] += 1
+
+    def take_delivery(self) -> float:
+        share = self._passed / self._sent if self._sent else 1.0
+        self._sent = self._passed = 0
+        return share
+
+
+def make_network(scenario: Scenario, agents: Agents) -> PerfectNetwork:
+    """Return the perfect network if nothing can go wrong, since it is much quicker."""
+    in_step = scenario.rates.min() == scenario.rates.max()
+    perfect = in_step and not scenario.events and scenario.network == NetworkFaults()
+    return (PerfectNetwork if perfect else FaultyNetwork)(scenario, agents)

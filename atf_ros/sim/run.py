@@ -1,0 +1,78 @@
+"""Runs an engine to its verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+from atf_ros.core.costs import Costs
+from atf_ros.results.advice import advise
+from atf_ros.results.judge import Judge
+from atf_ros.results.sample import Sample, TeamState
+from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.timeline import Timeline
+from atf_ros.sim.stepped import SteppedEngine
+
+#: Samples are this share of the time since the last event apart, so transients are seen closely.
+SAMPLE_SPACING = 0.04
+#: However long the run, its quiet stretches take about this many samples.
+MOST_QUIET_SAMPLES = 2000
+
+
+class Engine(Protocol):
+    """A simulated team."""
+
+    costs: Costs
+    timeline: Timeline
+
+    def advance_to(self, time: float) -> None:
+        """Run until about `time`, in s."""
+
+    def state(self) -> TeamState:
+        """Return the team as it is now."""
+
+
+def make_engine(scenario: Scenario, continuous: bool = False) -> Engine:
+    """Return the stepped engine, or the one that solves the paper's equations."""
+    if continuous:
+        from atf_ros.sim.continuous import ContinuousEngine
+
+        return ContinuousEngine(scenario)
+    return SteppedEngine(scenario)
+
+
+def run(
+    scenario: Scenario,
+    engine: Engine,
+    on_sample: Callable[[Sample], None] = lambda sample: None,
+    interrupted: Callable[[], bool] = lambda: False,
+) -> dict[str, Any]:
+    """Run to the verdict, or until `interrupted`, and return the summary."""
+    judge = Judge(scenario, engine.costs)
+    period = 1.0 / float(scenario.rates.max())
+    # A diverging run overflows on its way to being reported.
+    with np.errstate(over="ignore", invalid="ignore"):
+        while True:
+            sample = judge.observe(engine.state())
+            on_sample(sample)
+            now = sample.state.time
+            status = judge.verdict(more_to_come=not engine.timeline.finished)
+            if status is None and now > scenario.duration - 0.5 * period:
+                status = judge.final_status()
+            if status is None and interrupted():
+                status = "interrupted"
+            if status is not None:
+                break
+            engine.advance_to(_next_sample_time(scenario, now, period))
+    return {**judge.summary(status), "notes": advise(scenario, status, sample)}
+
+
+def _next_sample_time(scenario: Scenario, now: float, period: float) -> float:
+    times = [event.at for event in scenario.events]
+    last_event = max((at for at in times if at <= now), default=0.0)
+    next_event = min((at for at in times if at > now + period), default=scenario.duration)
+    longest = max(0.5, min(scenario.duration, 10.0 * now) / MOST_QUIET_SAMPLES)
+    spacing = max(period, min(SAMPLE_SPACING * (now - last_event), longest))
+    return min(now + spacing, next_event, scenario.duration)

@@ -1,0 +1,111 @@
+"""What the stepped engine's agents drive: mobile robots, or the user's own plants."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.separation import SMALL_TEAM, least_separation
+from atf_ros.robots.plant import Plants
+from atf_ros.robots.steering import Command
+from atf_ros.scenario.assembly import fleet_of, make_bases, make_controllers
+from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.randomness import stream
+
+
+class RobotWorld:
+    """Simulated bases under their controllers."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._bases = make_bases(scenario)
+        self._controllers = make_controllers(scenario, scenario.everyone)
+        self._measured = self._bases.position, self._bases.heading
+        # Robots with bodies are checked for contact at every step, however many there are.
+        has_bodies = fleet_of(scenario).column("radius").any()
+        self._watch_every_step = scenario.size <= SMALL_TEAM or has_bodies
+        self._visited: list[Array] = []
+
+    @property
+    def x(self) -> Array:
+        """The true positions, (N, 2)."""
+        return self._bases.position
+
+    @property
+    def heading(self) -> Array:
+        """The true headings, (N,)."""
+        return self._bases.heading
+
+    @property
+    def constrained(self) -> Mask:
+        """Whether the safety filter cut each robot's last command."""
+        return self._controllers.constrained
+
+    def measure(self) -> Array:
+        """Return the positions that the robots believe in."""
+        self._measured = self._bases.measure()
+        return self._measured[0]
+
+    def step(self, reference: Array, active: Mask | None, duration: float) -> None:
+        """Drive the active robots toward their references for `duration` seconds."""
+        position, heading = self._measured
+        if active is not None:
+            reference = np.where(active[:, None], reference, position)
+        command = self._controllers.command(position, heading, reference, position)
+        if active is not None:
+            left = None if command.left is None else command.left * active
+            command = Command(command.forward * active, command.turn * active, left)
+        if self._watch_every_step:
+            self._visited.append(self._bases.position)
+        self._bases.step(command, duration)
+
+    def take_separation(self) -> float:
+        """Return the least distance between two robots since the last call, in m."""
+        visited, self._visited = self._visited, []
+        return least_separation(np.array([*visited, self.x]))
+
+
+class PlantWorld:
+    """The user's plants, each integrated over a step with its input held."""
+
+    def __init__(self, scenario: Scenario, plants: Plants) -> None:
+        self._plants = plants
+        self._random = stream(scenario.seed, "bases")
+        in_use = np.arange(scenario.start.shape[1]) < plants.state_sizes[:, None]
+        self._disturbance = scenario.disturbance * in_use
+        self.x: Array = scenario.start.copy()
+        self.heading: Array = scenario.heading
+        self.constrained: Mask = np.zeros(scenario.size, dtype=bool)
+
+    def measure(self) -> Array:
+        """Return the states."""
+        return self.x
+
+    def step(self, reference: Array, active: Mask | None, duration: float) -> None:
+        """Advance by `duration` seconds. A plant whose agent has stopped keeps its last input."""
+        from scipy.integrate import solve_ivp
+
+        if not np.isfinite(reference).all():
+            return
+        push = self._disturbance * self._random.uniform(-1.0, 1.0, self.x.shape)
+
+        def rate(_: float, x: Array) -> Array:
+            return (self._plants.dynamics(x.reshape(push.shape), reference) + push).ravel()
+
+        # Adaptive, because a plant may be much faster than the law's rate.
+        solution = solve_ivp(
+            rate, (0.0, duration), self.x.ravel(), first_step=duration, rtol=1e-9, atol=1e-12
+        )
+        self.x = solution.y[:, -1].reshape(push.shape) + (0.0 if solution.success else math.nan)
+
+    def take_separation(self) -> float:
+        """Return infinity: these states are not positions."""
+        return math.inf
+
+
+def make_world(scenario: Scenario) -> RobotWorld | PlantWorld:
+    """Return the world that the scenario's plants call for."""
+    if scenario.plants is None:
+        return RobotWorld(scenario)
+    return PlantWorld(scenario, scenario.plants)

@@ -1,0 +1,20 @@
+# The paper's surveillance problem with a disturbance on every robot: the errors stay bounded.
+format: 1
+name: surveillance-disturbed
+seed: 0
+rate: 20
+duration: 60
+tolerance: 1.0e-6
+law: {alpha1: 0.75, alpha2: 0.75}
+graph: {type: erdos_renyi, p: 0.4}
+problem:
+  type: surveillance
+  gamma1: 1
+  gamma2: 0.3
+  terrain:
+    amplitude: 10
+    frequency: 0.02
+    crevasses: {count: 5, area: 100}
+plant: {model: unicycle, gain: 3}
+robots: {count: 6, area: 100}
+disturbance: 0.5

@@ -1,0 +1,55 @@
+"""Builds atf_ros with colcon or with pip."""
+
+import re
+from glob import glob
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+MESSAGES = ("std", "geometry", "nav", "visualization", "diagnostic")
+
+
+def ros_wheels(rclpy: str, messages: str) -> list[str]:
+    """Name the wheels that stand in for an installed ROS."""
+    packages = [f"ros-{name}-msgs" for name in MESSAGES] + ["ros-std-srvs"]
+    return [f"ros-rclpy[fastrtps]=={rclpy}", *(f"{name}=={messages}" for name in packages)]
+
+
+setup(
+    name="atf_ros",
+    version=re.findall(r'__version__ = "(.+)"', Path("atf_ros/__init__.py").read_text("utf-8"))[0],
+    description="Aggregative Tracking Feedback: distributed optimisation for ROS 2 robot teams",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=["atf_ros", "atf_ros.*"]),
+    package_data={"": ["py.typed", "*.json", "*.j2"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/atf_ros"]),
+        ("share/atf_ros", ["package.xml"]),
+        ("share/atf_ros/launch", glob("launch/*.launch.py")),
+        ("share/atf_ros/config", glob("config/*.*")),
+    ],
+    install_requires=[
+        "jinja2",
+        "jsonschema>=3.2",
+        "matplotlib>=3.5",
+        "networkx",
+        "numpy>=1.21",
+        "pillow",
+        "rich",
+        "ruamel.yaml",
+        "scipy>=1.8",
+        "transforms3d",
+    ],
+    extras_require={
+        "ros": ros_wheels("7.1.6", "5.3.6"),
+        "ros-kilted": ros_wheels("9.1.2", "5.5.1"),
+        "test": ["pandas", "pytest", "pytest-timeout"],
+    },
+    entry_points={
+        "console_scripts": [
+            "atf = atf_ros.cli.main:main",
+            "atf_node = atf_ros.nodes.main:main",
+        ]
+    },
+)

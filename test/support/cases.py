@@ -1,0 +1,15 @@
+"""The six-robot case, whose answers come from an independent solver."""
+
+import json
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+ROOT = Path(__file__).resolve().parents[2]
+SIX_ROBOTS = ROOT / "test" / "data" / "six-robots.yaml"
+EXPECTED = json.loads(SIX_ROBOTS.with_suffix(".expected.json").read_text())
+
+
+def six_robots(**changes):
+    """The case as a mapping, with some top-level keys replaced."""
+    return {**YAML(typ="safe", pure=True).load(SIX_ROBOTS), **changes}

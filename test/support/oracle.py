@@ -1,0 +1,40 @@
+"""An independent solver for the surveillance problem. It imports nothing from atf_ros."""
+
+import numpy as np
+from scipy.optimize import root
+
+
+def team_cost(problem, robots, x):
+    """The paper's cost, term by term. `problem` and `robots` are as in a scenario file."""
+    sigma = sum(robot.get("beta", 1.0) * at for robot, at in zip(robots, x, strict=True)) / len(x)
+    terrain = problem.get("terrain", {})
+    height, rho = terrain.get("amplitude", 0.0), terrain.get("frequency", 0.0)
+    total = 0.0
+    for robot, at in zip(robots, x, strict=True):
+        total += problem.get("gamma1", 1.0) * ((at - robot["intruder"]) ** 2).sum()
+        total += problem.get("gamma2", 0.3) * ((at - sigma) ** 2).sum()
+        total += height * np.cos(rho * at[0]) * np.sin(rho * at[1])
+        for pit in terrain.get("crevasses", []):
+            total += pit["depth"] * np.exp(-((at - pit["center"]) ** 2).sum() / pit["spread"])
+    return total
+
+
+def optimum(document, names=None):
+    """The optimum of the named robots (default: all) as a team of their own, by name."""
+    robots = [robot for robot in document["robots"] if names is None or robot["name"] in names]
+
+    def gradient(flat):
+        nudged = (flat + 1e-30j * np.eye(len(flat))).reshape(len(flat), -1, 2)
+        return [team_cost(document.get("problem", {}), robots, x).imag / 1e-30 for x in nudged]
+
+    solution = root(gradient, np.ravel([robot["intruder"] for robot in robots]), tol=1e-13)
+    assert np.abs(solution.fun).max() < 1e-8
+    return dict(zip((robot["name"] for robot in robots), solution.x.reshape(-1, 2), strict=True))
+
+
+def distance(summary, expected):
+    """The furthest that a robot of `expected` is from its place, in a run's summary."""
+    return max(
+        np.linalg.norm(np.subtract(summary["robots"][name]["position"], place))
+        for name, place in expected.items()
+    )
