@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,12 @@ from atf_ros.scenario.user_classes import absolute_class_name, instantiate
 Document = dict[str, Any]
 
 
-def build_scenario(document: Document, folder: Path) -> Scenario:
+def build_scenario(
+    document: Document,
+    folder: Path,
+    problem: Problem | None = None,
+    given: Sequence[Plant] | None = None,
+) -> Scenario:
     """Build the scenario, and fill in the document's gains. Paths are relative to `folder`."""
     listed = document["robots"] if isinstance(document["robots"], list) else []
     names = tuple(robot["name"] for robot in listed) or tuple(
@@ -36,8 +41,8 @@ def build_scenario(document: Document, folder: Path) -> Scenario:
     )
     index = {name: number for number, name in enumerate(names)}
     graph = _graph(document, index)
-    problem = _problem(document, folder)
-    columns, fleet, plants = _robots(document, len(names), folder)
+    problem = _problem(document, folder) if problem is None else problem
+    columns, fleet, plants = _robots(document, len(names), folder, given)
     sizes = np.full(len(names), 2) if plants is None else plants.state_sizes
     law = document["law"]
     rates = [robot.get("rate", document["rate"]) for robot in listed]
@@ -132,7 +137,7 @@ def _problem(document: Document, folder: Path) -> Problem:
 
 
 def _robots(
-    document: Document, size: int, folder: Path
+    document: Document, size: int, folder: Path, given: Sequence[Plant] | None
 ) -> tuple[dict[str, Array], Fleet | None, Plants | None]:
     common = document.setdefault("plant", {})
     common.setdefault("model", "unicycle")
@@ -144,11 +149,14 @@ def _robots(
         if "model" in keys:
             keys["model"] = absolute_class_name(keys["model"], folder)
     plant_keys = [{**common, **robot.get("plant", {})} for robot in robots]
-    if any(":" in keys["model"] for keys in plant_keys):
+    if given is not None or any(":" in keys["model"] for keys in plant_keys):
         starts = [robot["start"] for robot in robots]
         inputs = [robot.get("reference", robot["start"]) for robot in robots]
         plants = Plants(
-            [instantiate(keys["model"], Plant, keys.get("parameters", {})) for keys in plant_keys],
+            given
+            or [
+                instantiate(keys["model"], Plant, keys.get("parameters", {})) for keys in plant_keys
+            ],
             np.array([len(row) for row in starts]),
             np.array([len(row) for row in inputs]),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,9 @@ from jsonschema import Draft7Validator
 from jsonschema.exceptions import best_match
 from ruamel.yaml import YAML, YAMLError
 
+from atf_ros.core.problem import Problem
 from atf_ros.exceptions import InputError
+from atf_ros.robots.plant import Plant
 from atf_ros.scenario.building import build_scenario
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.shipped import shipped_scenarios
@@ -21,14 +23,21 @@ SCHEMA = json.loads(Path(__file__).with_name("schema.json").read_text(encoding="
 
 
 def load_scenario(
-    source: str | Path | Mapping[str, Any], overrides: Iterable[str] = ()
+    source: str | Path | Mapping[str, Any],
+    overrides: Iterable[str] = (),
+    *,
+    problem: Problem | None = None,
+    plants: Sequence[Plant] | None = None,
 ) -> Scenario:
     """Load a scenario. Each override is text such as `law.alpha1=0.3`."""
     yaml = YAML(typ="safe", pure=True)
     document: Any
     try:
         if isinstance(source, Mapping):
-            path, document = Path("scenario"), copy.deepcopy(dict(source))
+            path, document = (
+                Path("scenario"),
+                json.loads(json.dumps(dict(source), default=lambda a: a.tolist())),
+            )
         else:
             path = Path(source) if Path(source).is_file() else _shipped(str(source))
             document = yaml.load(path)
@@ -45,7 +54,7 @@ def load_scenario(
         raise InputError(f"{path}: {'.'.join(map(str, mistake.absolute_path))}: {mistake.message}")
     document.setdefault("name", path.stem)
     _fill_defaults(document, SCHEMA)
-    return build_scenario(document, path.parent)
+    return build_scenario(document, path.parent, problem, plants)
 
 
 def _shipped(name: str) -> Path:
