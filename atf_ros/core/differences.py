@@ -9,20 +9,26 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 
-# Near the cube root of the machine epsilon, which balances truncation against rounding.
-RELATIVE_STEP = 1e-5
+# A little over the cube root of the machine epsilon, which balances truncation against rounding.
+STEP = 3e-5
 
 
-def derivative(function: Callable[[Array], Any], point: Array) -> Array:
+def derivative(function: Callable[[Array], Any], point: Array, step: float = STEP) -> Array:
     """Differentiate along the last axis of `point`, which becomes the result's last axis.
 
     `point` is (m,), or (n, m) for n independent rows. A scalar function gives its gradient,
     (..., m), and a vector function its Jacobian, (..., d, m).
     """
+    point = np.asarray(point, dtype=float)
+    # A large coordinate may be a large quantity, or a small room far from the map's origin.
+    # Growing the step as its root serves both.
+    reach = step * np.sqrt(np.maximum(1.0, np.abs(point)))
     columns = []
     for axis in range(point.shape[-1]):
-        step = np.zeros_like(point)
-        step[..., axis] = RELATIVE_STEP * np.maximum(1.0, np.abs(point[..., axis]))
-        rise = np.asarray(function(point + step)) - np.asarray(function(point - step))
-        columns.append((rise.T / (2.0 * step[..., axis])).T)
+        ahead, behind = point.copy(), point.copy()
+        ahead[..., axis] += reach[..., axis]
+        behind[..., axis] -= reach[..., axis]
+        run = ahead[..., axis] - behind[..., axis]
+        rise = np.asarray(function(ahead)) - np.asarray(function(behind))
+        columns.append((rise.T / run).T)
     return np.stack(columns, axis=-1)
