@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices
+
+
+#: The radius and the leash, in m, that an ideal model takes on when its safety filter is on.
+GUARDED_RADIUS, GUARDED_LEASH = 0.1, 1.0
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,13 @@ class RobotModel:
     name: str
     holonomic: bool = False  # moves sideways as well, and never turns
     real: bool = False  # has a vendor's limits; the ideal models follow the paper exactly
-    radius: float = 0.0  # m, of the footprint
+    radius: float = 0.0  # m, of the circle that the footprint sweeps when turning on the spot
+    track: float = 0.0  # m, between the wheels
+    top_speed: float = math.inf  # m/s, of either wheel, and so of the robot
+    turn_limit: float = math.inf  # rad/s
+    least_wheel_speed: float = 0.0  # m/s; a wheel cannot turn more slowly, other than not at all
+    acceleration: float = math.inf  # m/s², of either wheel
+    timeout: float = 0.5  # s without a command, after which the base stops by itself
     gain: float = 3.0  # 1/s, the steering gain k
     leash: float = math.inf  # m, the furthest that u may be from x
     hold: float = 0.0  # m, the way left below which the robot rests
@@ -26,10 +36,40 @@ class RobotModel:
     noise: float = 0.0  # m, standard deviation of each measured coordinate; simulated only
     safety: bool = False  # whether the safety filter is on
 
+    def __post_init__(self) -> None:
+        # A point has nothing to keep clear, and without a leash u winds up against a limit.
+        if self.safety and not self.real:
+            object.__setattr__(self, "radius", self.radius or GUARDED_RADIUS)
+            if math.isinf(self.leash):
+                object.__setattr__(self, "leash", GUARDED_LEASH)
+
+
+_TURTLEBOT = RobotModel("", real=True, gain=2.0, leash=0.3, hold=0.015, safety=True)
+_TURTLEBOT3 = replace(_TURTLEBOT, acceleration=2.5, timeout=math.inf)
 
 MODELS = {
     model.name: model
-    for model in (RobotModel("unicycle"), RobotModel("integrator", holonomic=True))
+    for model in (
+        RobotModel("unicycle"),
+        RobotModel("integrator", holonomic=True),
+        # The advertised 0.22 m/s is more than a Burger's motors accept.
+        replace(
+            _TURTLEBOT3, name="burger", radius=0.124, track=0.16, top_speed=0.209, turn_limit=2.6
+        ),
+        replace(
+            _TURTLEBOT3, name="waffle", radius=0.238, track=0.287, top_speed=0.26, turn_limit=1.8
+        ),
+        replace(
+            _TURTLEBOT,
+            name="turtlebot4",
+            radius=0.175,
+            track=0.233,
+            top_speed=0.306,
+            turn_limit=1.9,
+            least_wheel_speed=0.03,
+            acceleration=0.9,
+        ),
+    )
 }
 
 
