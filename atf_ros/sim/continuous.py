@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.integrate import DOP853
 
-from atf_ros.core.arrays import Array
+from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.law import estimate, input_rate
 from atf_ros.core.separation import least_separation
 from atf_ros.exceptions import AtfError, InputError
@@ -18,7 +18,9 @@ from atf_ros.scenario.model import NetworkFaults, Scenario
 from atf_ros.scenario.randomness import stream
 from atf_ros.scenario.timeline import Timeline
 
-_TOLERANCE = 1e-10
+_ABSOLUTE, _RELATIVE = 1e-10, 1e-12
+#: The most that one step may be wrong about a heading, in rad.
+_LOOSEST_HEADING = 1e-2
 
 
 class ContinuousEngine:
@@ -49,6 +51,7 @@ class ContinuousEngine:
         while self._solver.t < time:
             if self._solver.status == "finished":
                 self._solver = self._new_solver(self._solver.t, self._solver.y)
+            self._solver.atol = self._tolerances(self._solver.y)
             failure = self._solver.step()
             if failure:
                 raise AtfError(f"the ODE solver failed at {self._solver.t:g} s: {failure}")
@@ -76,7 +79,22 @@ class ContinuousEngine:
             until = self._pushes / scenario.rate
             in_use = np.arange(scenario.start.shape[1]) < scenario.costs.state_sizes[:, None]
             self._push = scenario.disturbance * in_use * self._random.uniform(-1, 1, in_use.shape)
-        return DOP853(self._rates, time, vector, until, rtol=_TOLERANCE, atol=_TOLERANCE)
+        return DOP853(self._rates, time, vector, until, rtol=_RELATIVE, atol=_ABSOLUTE)
+
+    def _tolerances(self, vector: Array) -> Array:
+        """Return the absolute error that the next step may make in each entry of `vector`.
+
+        A heading that is off by δ moves its robot by about δ ‖u - x‖, so it is held to the
+        position's tolerance over that distance. A fixed tolerance makes the solver crawl near the
+        goal, where the bearing is mostly rounding error.
+        """
+        tolerances = np.full_like(vector, _ABSOLUTE)
+        if self._scenario.plants is None:
+            x, _, u, _ = self._unpack(vector)
+            slack = _ABSOLUTE + _RELATIVE * row_norms(x)
+            lead = np.maximum(row_norms(u - x), slack / _LOOSEST_HEADING)
+            self._unpack(tolerances)[1][:] = slack / lead
+        return tolerances
 
     def _unpack(self, vector: Array) -> tuple[Array, Array, Array, Array]:
         rows = vector.reshape(self._scenario.size, -1)
