@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import Array
+from atf_ros.robots.drives import Drives
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.steering import Command
 
@@ -38,6 +39,9 @@ class Bases:
         self._random = random
         noise = fleet.column("noise")
         self._noise = noise[:, None] if noise.any() else None
+        self._timeout = fleet.column("timeout")
+        is_ideal = not (fleet.column("real").any() or fleet.column("lag").any())
+        self._drives = None if is_ideal else Drives(fleet)
 
     def measure(self) -> tuple[Array, Array]:
         """Return the positions and headings that the robots' sensors report."""
@@ -51,6 +55,12 @@ class Bases:
 
         `command_age` (n,) is how long ago each arrived, in s; None means just now.
         """
+        if duration <= 0.0:
+            return
+        if command_age is not None:
+            command = command.only(command_age <= self._timeout)
+        if self._drives is not None:
+            command = self._drives.step(command, duration)
         turned = duration * command.turn
         velocity = world_velocity(command, self.heading + 0.5 * turned)
         if self._disturbance:

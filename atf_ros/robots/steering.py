@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array
+from atf_ros.core.arrays import Array, Mask
 
 #: Below this distance, in m, the bearing is mostly rounding error, so turning fades out.
 FADE_DISTANCE = 1e-9
@@ -18,6 +18,11 @@ class Command(NamedTuple):
     forward: Array  # m/s
     turn: Array  # rad/s
     left: Array | None = None  # m/s; None where no robot can move sideways
+
+    def only(self, moving: Mask) -> Command:
+        """Return this command for the robots that are `moving`, and zero for the rest."""
+        left = None if self.left is None else np.where(moving, self.left, 0.0)
+        return Command(np.where(moving, self.forward, 0.0), np.where(moving, self.turn, 0.0), left)
 
 
 def in_body_frame(offset: Array, heading: Array) -> tuple[Array, Array]:
@@ -41,3 +46,14 @@ def steer_unicycle(ahead: Array, left: Array, gain: Array) -> Command:
 def steer_integrator(ahead: Array, left: Array, gain: Array) -> Command:
     """Return x' = k (u - x), in the robot's frame."""
     return Command(gain * ahead, np.zeros_like(ahead), gain * left)
+
+
+def steer_forward(ahead: Array, left: Array, gain: Array, top_speed: Array) -> Command:
+    """Return v = min(k ξ, top speed) max(cos θ̃, 0) and ω = k θ̃, which never reverse.
+
+    Capping k ξ first leaves a robot that is far from its reference free to turn briskly.
+    """
+    distance = np.hypot(ahead, left)
+    cosine = np.maximum(ahead, 0.0) / np.maximum(distance, FADE_DISTANCE)
+    turn = gain * np.arctan2(left, ahead) * (distance > FADE_DISTANCE)
+    return Command(np.minimum(gain * distance, top_speed) * cosine, turn)

@@ -1,0 +1,112 @@
+"""Finds the limits around each robot: teammates, obstacles and the arena's walls."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.robots.models import Fleet
+from atf_ros.robots.workspace import Workspace
+
+#: The space kept between two footprints, and between one and a wall or an obstacle, in m.
+ROBOT_MARGIN, FIXED_MARGIN = 0.05, 0.03
+#: The barrier's rate γ, in 1/s. A teammate may be closing the same gap, and is seen late.
+ROBOT_RATE, FIXED_RATE = 0.5, 1.0
+#: In a team of more than `SMALL_TEAM`, each robot looks at only its `NEAREST` teammates.
+SMALL_TEAM, NEAREST = 32, 16
+#: The gap, in m, that stands for no limit at all.
+FAR = 1e9
+
+_WALL_NORMALS = np.array([-1.0, -1.0j, 1.0, 1.0j])
+
+
+class Limits(NamedTuple):
+    """The K limits around each of n robots. Points of the plane are complex numbers, x + iy."""
+
+    toward: Array  # (n, K), unit vectors from the robot to each limit
+    gap: Array  # (n, K), in m: h, how far the robot may go that way; negative inside the margin
+
+    def select(self, robots: Indices) -> Limits:
+        """Return the limits around some of these robots."""
+        return Limits(self.toward[robots], self.gap[robots])
+
+    def along(self, vector: Array) -> Array:
+        """Return the part of each robot's vector (n,) that points at each limit, (n, K)."""
+        return (self.toward * vector.conj()[:, None]).real
+
+
+def as_complex(points: Array) -> Array:
+    """Return points (n, 2) as x + iy, (n,)."""
+    return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
+
+
+class Surroundings:
+    """Lists limits in a fixed order of columns: teammates, then obstacles, then walls."""
+
+    def __init__(self, team: Fleet, held: Indices, workspace: Workspace) -> None:
+        self._held = held
+        self._team_radius = team.column("radius")
+        self._radius = self._team_radius[held, None]
+        self._obstacles = as_complex(workspace.obstacles[:, :2])
+        self._obstacle_reach = self._radius + workspace.obstacles[:, 2] + FIXED_MARGIN
+        self._wall_reach = None
+        if workspace.arena is not None:
+            walls = np.concatenate((-workspace.arena[0], workspace.arena[1]))
+            self._wall_reach = walls - self._radius - FIXED_MARGIN
+            self._wall_normals = np.tile(_WALL_NORMALS, (len(held), 1))
+        self._is_small = len(team) <= SMALL_TEAM
+        if self._is_small:
+            others = np.arange(len(team) - 1)
+            self._others = others + (others >= held[:, None])
+            self._other_reach = self._reach(self._others)
+        mates = len(team) - 1 if self._is_small else NEAREST
+        counts = mates, len(self._obstacles), 0 if workspace.arena is None else 4
+        #: For each column, (K,): the barrier's rate, and whether it is a wall.
+        self.rate: Array = np.repeat([ROBOT_RATE, FIXED_RATE, FIXED_RATE], counts)
+        self.is_wall: Mask = np.repeat([False, False, True], counts)
+
+    def look(self, position: Array, team_positions: Array) -> tuple[Limits, Array | None]:
+        """Return the limits around positions (n,), given the team's (N,), all finite.
+
+        In a large team, also return a gap (n,) that no teammate left out can be within.
+        """
+        unlisted = None
+        if self._is_small:
+            others, reach = self._others, self._other_reach
+        else:
+            others, furthest = self._nearest(position, team_positions)
+            reach = self._reach(others)
+            unlisted = furthest - self._radius[:, 0] - self._team_radius.max() - ROBOT_MARGIN
+        here = position[:, None]
+        offset = team_positions[others] - here
+        if len(self._obstacles):
+            offset = np.concatenate((offset, self._obstacles - here), axis=1)
+            reach = np.concatenate((reach, self._obstacle_reach), axis=1)
+        distance = np.abs(offset)
+        toward, gap = offset / np.maximum(distance, 1e-12), distance - reach
+        if self._wall_reach is not None:
+            to_walls = self._wall_reach - (here * _WALL_NORMALS.conj()).real
+            toward = np.concatenate((toward, self._wall_normals), axis=1)
+            gap = np.concatenate((gap, to_walls), axis=1)
+        return Limits(toward, gap), unlisted
+
+    def _reach(self, others: Indices) -> Array:
+        return self._radius + self._team_radius[others] + ROBOT_MARGIN
+
+    def _nearest(self, position: Array, team_positions: Array) -> tuple[Indices, Array]:
+        """Return the nearest teammates (n, NEAREST), and how far the furthest of them is."""
+        if len(position) == 1:
+            distance = np.abs(team_positions - position)
+            distance[self._held] = np.inf
+            others = np.argpartition(distance, NEAREST)[None, :NEAREST]
+            return others, distance[others].max(axis=1)
+        from scipy.spatial import cKDTree
+
+        tree = cKDTree(team_positions[:, None].view(float), balanced_tree=False)
+        distance, found = tree.query(position[:, None].view(float), NEAREST + 1)
+        # Drop the robot itself, or the furthest if its own last report is not among them.
+        order = np.argsort(found == self._held[:, None], axis=1, kind="stable")[:, :NEAREST]
+        distance, found = (np.take_along_axis(a, order, axis=1) for a in (distance, found))
+        return found, distance[:, -1]
