@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import csv
 import json
+import math
 import os
 import re
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
@@ -16,16 +19,15 @@ import numpy as np
 from ruamel.yaml import YAML
 
 from atf_ros import __version__
+from atf_ros.core.arrays import Array, Mask
 from atf_ros.exceptions import AtfError, InputError
 from atf_ros.results.sample import Sample
+from atf_ros.results.thinning import RowChooser, traced_robots
 from atf_ros.scenario.model import Scenario
 
 FOLDER_FORMAT = 1
 SCENARIO_FILE, SUMMARY_FILE = "scenario.yaml", "summary.json"
 TRACE_FILE, MANIFEST_FILE = "trace.csv", "run.json"
-
-#: The trace follows at most this many robots. Its measures always cover the whole team.
-MOST_TRACED = 100
 
 TEAM_COLUMNS = (
     "time", "e_opt", "e_wz", "cost", "separation", "active", "parts", "links_up", "delivery",
@@ -34,19 +36,23 @@ TEAM_COLUMNS = (
 
 def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Path:
     """Make `out`, or a new folder under runs/, with the resolved scenario and the manifest."""
+    document = _plain(scenario.document)
+    written: list[Path] = []
     try:
         folder = _new_dated_folder(scenario.name) if out is None else _empty_folder(out)
-        manifest = {
-            "format": FOLDER_FORMAT,
-            "command": command,
-            "version": __version__,
-            "created": datetime.now().astimezone().isoformat(timespec="seconds"),
-        }
         # Exclusive, so that two runs given the same folder at once cannot both have it.
         with (folder / MANIFEST_FILE).open("x", encoding="utf-8") as file:
-            file.write(json.dumps(manifest, indent=2) + "\n")
-        write_scenario(scenario, folder / SCENARIO_FILE)
+            written += [folder / MANIFEST_FILE, folder / SCENARIO_FILE]
+            file.write(json.dumps(_manifest(scenario, command)) + "\n")
+        if grid := (terrain_keys_of(document) or {}).get("grid"):
+            written.append(folder / f"terrain{Path(grid['file']).suffix}")
+            grid["file"] = shutil.copyfile(grid["file"], written[-1]).name
+        _write_yaml(document, folder / SCENARIO_FILE)
     except OSError as error:
+        # Leave the folder empty, so that the same command works once there is room.
+        for path in written:
+            with suppress(OSError):
+                path.unlink()
         raise InputError(
             f"cannot write the run folder {error.filename or out or 'runs'}: {error.strerror}. "
             "Give another with --out."
@@ -56,11 +62,53 @@ def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Pat
 
 def write_scenario(scenario: Scenario, path: Path) -> None:
     """Write the scenario with every default and gain filled in."""
+    _write_yaml(_plain(scenario.document), path)
+
+
+def terrain_keys_of(document: Mapping[str, Any]) -> Any:
+    """Return `problem.terrain`, or None. In a user's problem that key means what they like."""
+    problem = document["problem"]
+    return None if ":" in problem["type"] else problem.get("terrain")
+
+
+def _plain(node: Any) -> Any:
+    """Copy a document into built-in types, with nothing shared, so that YAML needs no tags."""
+    if isinstance(node, Mapping):
+        return {key: _plain(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [_plain(value) for value in node]
+    return node.tolist() if isinstance(node, np.ndarray | np.generic) else node
+
+
+def _write_yaml(document: Any, path: Path) -> None:
     yaml = YAML(typ="safe", pure=True)
     yaml.default_flow_style = None
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.width = 100
-    yaml.dump(json.loads(json.dumps(scenario.document)), path)
+    with path.open("w", encoding="utf-8") as file:
+        yaml.dump(document, file)
+
+
+def _manifest(scenario: Scenario, command: str) -> dict[str, Any]:
+    """Describe the run, with what a report could otherwise learn only by building the scenario."""
+    traced, graph, fleet = traced_robots(scenario.size), scenario.graph, scenario.fleet
+    robots: list[dict[str, Any]] = [{"name": scenario.names[robot]} for robot in traced]
+    contact = 0.0
+    if fleet is not None:
+        contact = float(np.sort(fleet.column("radius"))[:2].sum())
+        for keys, robot in zip(robots, traced, strict=True):
+            keys.update(radius=fleet[robot].radius, turns=not fleet[robot].holonomic)
+    ends = np.column_stack((graph.source, graph.target))
+    return {
+        "format": FOLDER_FORMAT,
+        "command": command,
+        "version": __version__,
+        "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "team_size": scenario.size,
+        "contact_distance": contact,
+        "robots": robots,
+        "links": np.searchsorted(traced, ends[np.isin(ends, traced).all(axis=1)]).tolist(),
+    }
 
 
 def _empty_folder(folder: Path) -> Path:
@@ -84,11 +132,6 @@ def _new_dated_folder(name: str) -> Path:
     return folder
 
 
-def traced_robots(size: int) -> np.ndarray:
-    """Return the robots that the trace follows: all, or an even spread of a large team."""
-    return np.unique(np.linspace(0, size - 1, min(size, MOST_TRACED)).round().astype(int))
-
-
 class RunWriter:
     """Appends samples to a run folder's trace, and ends it with the summary."""
 
@@ -96,13 +139,49 @@ class RunWriter:
         self.folder = folder
         self._robots = traced_robots(scenario.size)
         self._planar = scenario.plants is None
+        self._has_intruders = np.shape(scenario.costs.targets)[1:] == (2,)  # type: ignore[arg-type]
         columns, self._kept = self._layout(scenario)
         self._row_format = ",".join(["%.10g"] * len(columns)) + "\n"
+        self._chooser = RowChooser(len(columns))
+        self._unwritten: tuple[float, ...] | None = None
+        self._separation, self._delivered, self._samples = math.inf, 0.0, 0
+        self._failure: AtfError | None = None
         with self._writing():
             self._trace: TextIO = (folder / TRACE_FILE).open("x", encoding="utf-8", buffering=1)
-            self._trace.write(",".join(columns) + "\n")
+            csv.writer(self._trace, lineterminator="\n").writerow(columns)
 
-    def _layout(self, scenario: Scenario) -> tuple[list[str], np.ndarray]:
+    def write(self, sample: Sample) -> None:
+        """Take a sample. If it becomes a row, flush it, so that a killed run keeps its trace."""
+        state = sample.state
+        # A row answers for the samples skipped before it, so thinning hides no near miss.
+        self._separation = min(self._separation, state.separation)
+        self._delivered += state.delivery
+        self._samples += 1
+        self._unwritten = (
+            state.time, *sample.errors, self._separation, state.active.sum(), sample.parts,
+            state.link_up.mean() if len(state.link_up) else 1.0, self._delivered / self._samples,
+            *self._robot_fields(sample).tolist(),
+        )  # fmt: skip
+        if self._chooser.keeps(sample):
+            self._write_row()
+
+    def finish(self, summary: dict[str, Any]) -> None:
+        """End the trace with the last sample, and write the summary, whole or not at all."""
+        if self._unwritten is not None:
+            self._write_row()
+        partial = self.folder / f"{SUMMARY_FILE}.partial"
+        with self._writing():
+            self._trace.close()
+            try:
+                with partial.open("w", encoding="utf-8") as file:
+                    file.write(json.dumps(summary) + "\n")
+                    file.flush()
+                    os.fsync(file.fileno())
+                partial.replace(self.folder / SUMMARY_FILE)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _layout(self, scenario: Scenario) -> tuple[list[str], Mask]:
         """Name the columns, and mark the entries of a padded row that they keep."""
         fields = []
         for robot in self._robots:
@@ -112,42 +191,36 @@ class RunWriter:
                 n, m = scenario.plants.state_sizes[robot], scenario.plants.input_sizes[robot]
                 names = [f"x{i}" if i < n else None for i in range(scenario.start.shape[1])]
                 names += [f"u{i}" if i < m else None for i in range(scenario.reference.shape[1])]
-            names += ["active"] + ["intruder_x", "intruder_y"] * (
-                scenario.costs.targets is not None
-            )
+            names += ["active", "intruder_x", "intruder_y"] if self._has_intruders else ["active"]
             fields += [name and f"{scenario.names[robot]}/{name}" for name in names]
         kept = np.array([field is not None for field in fields])
         return [*TEAM_COLUMNS, *filter(None, fields)], kept
 
-    def write(self, sample: Sample) -> None:
-        """Append one row, and flush it so that a killed run keeps its trace."""
+    def _robot_fields(self, sample: Sample) -> Array:
         state = sample.state
-        links_up = state.link_up.mean() if len(state.link_up) else 1.0
-        team = (state.time, *sample.errors, state.separation, state.active.sum(), sample.parts)
         blocks = [state.x, state.heading, state.u] if self._planar else [state.x, state.u]
-        blocks += [state.active] if sample.targets is None else [state.active, sample.targets]
-        robots = np.column_stack([block[self._robots] for block in blocks]).ravel()[self._kept]
-        with self._writing():
-            self._trace.write(
-                self._row_format % (*team, links_up, state.delivery, *robots.tolist())
-            )
+        blocks.append(state.active)
+        if self._has_intruders and sample.targets is not None:
+            blocks.append(sample.targets)
+        return np.column_stack([block[self._robots] for block in blocks]).ravel()[self._kept]
 
-    def finish(self, summary: dict[str, Any]) -> None:
-        """Close the trace and write the summary, whole or not at all."""
+    def _write_row(self) -> None:
         with self._writing():
-            self._trace.close()
-            partial = self.folder / f"{SUMMARY_FILE}.partial"
-            partial.write_text(json.dumps(summary) + "\n", encoding="utf-8")
-            os.replace(partial, self.folder / SUMMARY_FILE)
+            self._trace.write(self._row_format % self._unwritten)
+        self._unwritten = None
+        self._separation, self._delivered, self._samples = math.inf, 0.0, 0
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
+        if self._failure is not None:
+            raise self._failure
         try:
             yield
         except OSError as error:
             with suppress(OSError, AttributeError):
                 self._trace.close()
-            raise AtfError(
+            self._failure = AtfError(
                 f"cannot write to the run folder {self.folder}: {error.strerror}. "
                 "What was written so far is kept."
-            ) from error
+            )
+            raise self._failure from error

@@ -1,0 +1,64 @@
+"""Marks what happened on a time axis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from atf_ros.results.figures import style
+from atf_ros.results.happenings import Happening, happenings, intruders_moving
+from atf_ros.results.recording import Recording
+
+MOVING_COLOUR = "#fdf0d5"
+#: Events closer than this share of the axis have one label between them.
+_LABEL_WIDTH = 0.045
+_MOST_LABELS = 12
+
+
+def mark_happenings(axes: Any, runs: Mapping[str, Recording], named: bool = False) -> None:
+    """Draw a line at each event, and shade the times when intruders moved.
+
+    An event that only some of the runs had is in the colour of one of them.
+    """
+    each = [happenings(run) for run in runs.values()]
+    shared = set.intersection(*map(set, each))
+    colours = {
+        happening: style.GREY if happening in shared else style.line_style(index)["color"]
+        for index, found in enumerate(each)
+        for happening in found
+    }
+    along_time = axes.get_xaxis_transform()
+    if colours:
+        axes.vlines(
+            [happening.time for happening in colours], 0, 1, transform=along_time, zorder=1.5,
+            colors=list(colours.values()), linewidths=0.7, linestyles=":",
+        )  # fmt: skip
+    for run in runs.values():
+        edges = np.flatnonzero(np.diff(np.r_[0, intruders_moving(run), 0]))
+        if spans := [(start, end - start) for start, end in run.time[edges].reshape(-1, 2)]:
+            limits = axes.get_ylim()
+            axes.broken_barh(spans, (0, 1), transform=along_time, color=MOVING_COLOUR, zorder=0)
+            axes.set_ylim(limits)
+    if named:
+        _label(axes, sorted(colours))
+
+
+def _label(axes: Any, found: list[Happening]) -> None:
+    start, end = axes.get_xlim()
+    groups: list[list[Happening]] = []
+    for happening in found:
+        if groups and happening.time - groups[-1][0].time < _LABEL_WIDTH * (end - start):
+            groups[-1].append(happening)
+        else:
+            groups.append([happening])
+    if len(groups) > _MOST_LABELS:
+        return
+    for first, *others in groups:
+        words = style.literal(first.words, 24) + (f", {len(others)} more" if others else "")
+        axes.annotate(
+            words, (first.time, 0.0), xytext=(2, 4), xycoords=axes.get_xaxis_transform(),
+            textcoords="offset points", rotation=90, va="bottom", fontsize=6.5, color=style.INK,
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6},
+        ).set_in_layout(False)  # fmt: skip

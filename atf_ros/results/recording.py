@@ -1,0 +1,105 @@
+"""A run as its folder holds it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.problems.terrain import Terrain
+from atf_ros.robots.workspace import Workspace
+
+#: The status of a run without a summary.
+UNFINISHED = "unfinished"
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A run folder's contents. Arrays have a row for each row of the trace, and there may be none.
+
+    Robots are the traced ones, in the order of `names`.
+    """
+
+    folder: Path
+    command: str
+    version: str
+    created: str
+    team_size: int
+    contact_distance: float  # m; two centres closer than this are a collision
+    names: tuple[str, ...]
+    radii: Array | None  # m; None where the plants are the user's own
+    turns: Mask  # whether each robot's heading means anything
+    links: Indices  # rows of source, target
+    scenario: Mapping[str, Any]  # the resolved document
+    terrain: Terrain | None
+    workspace: Workspace
+    columns: Mapping[str, Array]
+    summary: Mapping[str, Any] | None
+
+    @property
+    def name(self) -> str:
+        """The scenario's title."""
+        return str(self.scenario["name"])
+
+    @property
+    def status(self) -> str:
+        """The summary's status, or `unfinished`."""
+        return UNFINISHED if self.summary is None else str(self.summary["status"])
+
+    @property
+    def time(self) -> Array:
+        """The time of each row, in s."""
+        return self.columns["time"]
+
+    @property
+    def has_map(self) -> bool:
+        """Whether there are positions to draw."""
+        return self.radii is not None and len(self.time) > 0
+
+    @cached_property
+    def positions(self) -> Array:
+        """(rows, robots, 2), in m."""
+        return np.stack((self.of_robots("x"), self.of_robots("y")), axis=-1)
+
+    @cached_property
+    def intruders(self) -> Array | None:
+        """(rows, robots, 2), in m, if the problem has any."""
+        if f"{self.names[0]}/intruder_x" not in self.columns:
+            return None
+        return np.stack((self.of_robots("intruder_x"), self.of_robots("intruder_y")), axis=-1)
+
+    @cached_property
+    def active(self) -> Mask:
+        """(rows, robots): whether each is running."""
+        return self.of_robots("active") > 0
+
+    def of_robots(self, field: str) -> Array:
+        """Return one field of every robot, (rows, robots)."""
+        return np.column_stack([self.columns[f"{name}/{field}"] for name in self.names])
+
+    def components(self, name: str, letter: str) -> Array:
+        """Return a robot's state (`x`) or input (`u`), (rows, its size)."""
+        if self.radii is not None:
+            fields = ["x", "y"] if letter == "x" else ["ux", "uy"]
+        else:
+            fields = []
+            while f"{name}/{letter}{len(fields)}" in self.columns:
+                fields.append(f"{letter}{len(fields)}")
+        return np.column_stack([self.columns[f"{name}/{field}"] for field in fields])
+
+    def final(self, measure: str) -> float:
+        """Return `time`, `e_opt`, `e_wz`, `cost` or `min_separation` at the end, or NaN."""
+        if self.summary is not None:
+            value = self.summary.get(measure)
+            return math.nan if value is None else float(value)
+        if not len(self.time):
+            return math.nan
+        if measure == "min_separation":
+            return float(self.columns["separation"].min())
+        return float(self.columns[measure][-1])

@@ -1,0 +1,1 @@
+"""The templates of the page. A package, so that they are installed."""

@@ -1,0 +1,97 @@
+"""Says in words what a recorded run came to."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from atf_ros.results.recording import UNFINISHED, Recording
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+_HEADLINES = {
+    "converged": "The team converged in {}.",
+    "unsettled": "The team had not settled after {}.",
+    "blocked": "The team was at rest against a safety limit after {}.",
+    "interrupted": "The run was interrupted after {}.",
+    "diverged": "The team diverged after {}.",
+    UNFINISHED: "The trace ends after {}, with no verdict.",
+}
+
+
+def power_of_ten(exponent: int) -> str:
+    """Write 10⁻⁶ and the like."""
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Write a measure as print would, or a dash where it is not finite."""
+    if not math.isfinite(value):
+        return "–"
+    fixed = 1e-3 <= abs(value) < 1e6
+    text = f"{float(f'{value:.{digits}g}'):.15g}" if fixed else f"{value:.{digits}g}"
+    mantissa, _, exponent = text.replace("-", "−", int(value < 0)).partition("e")
+    if not exponent:
+        return mantissa
+    return ("" if mantissa == "1" else f"{mantissa} × ") + power_of_ten(int(exponent))
+
+
+def duration(seconds: float) -> str:
+    """Write a length of time in the unit that suits it."""
+    if not math.isfinite(seconds):
+        return "–"
+    return f"{seconds:.1f} s" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def headline(run: Recording) -> str:
+    """Return the verdict in one sentence."""
+    if run.summary is None and not len(run.time):
+        return "The run has recorded nothing."
+    return _HEADLINES.get(run.status, "The run ended after {}.").format(duration(run.final("time")))
+
+
+def remarks(run: Recording) -> list[str]:
+    """Return the sentences that support the verdict, and those that qualify it."""
+    said = [] if run.summary else ["There is no summary: the run was killed, or is still going."]
+    if len(run.time):
+        said += _on_errors(run) + _on_team(run)
+    return said + [str(note) for note in (run.summary or {}).get("notes", ())]
+
+
+def _on_errors(run: Recording) -> list[str]:
+    measured = run.columns["e_opt"][run.columns["active"] > 0]
+    if not len(measured):
+        return ["No robot was ever active."]
+    first, last = float(measured[0]), float(measured[-1])
+    if not math.isfinite(last):
+        return ["The optimality error grew until it was no longer a finite number."]
+    verb = "fell" if last < first else "grew" if last > first else "went"
+    course = f"The optimality error {verb} from {number(first)} to {number(last)}"
+    if run.status != "converged":
+        return [f"{course}."]
+    if last < run.scenario["tolerance"]:
+        return [f"{course}, below the tolerance of {number(run.scenario['tolerance'])}."]
+    return [f"{course}, and the robots came to rest inside their hold bands."]
+
+
+def _on_team(run: Recording) -> list[str]:
+    said = []
+    closest = run.final("min_separation")
+    if closest < run.contact_distance:
+        when = run.time[np.argmin(run.columns["separation"])]
+        said.append(
+            f"Robots collided: by {duration(when)} two centres had come within {number(closest)} m,"
+            f" and bodies touch at {number(run.contact_distance)} m."
+        )
+    if (active := int(run.columns["active"][-1])) < run.team_size:
+        said.append(
+            f"At the end {active:,} of {run.team_size:,} robots "
+            f"{'was' if active == 1 else 'were'} active, and the measures cover only those."
+        )
+    if len(run.names) < run.team_size:
+        said.append(
+            f"The trace follows {len(run.names)} of the {run.team_size:,} robots; "
+            "its errors, cost and separation are the whole team's."
+        )
+    return said
