@@ -1,3 +1,38 @@
-"""Aggregative Tracking Feedback for teams of robots."""
+"""Aggregative Tracking Feedback for teams of robots.
+
+The names in `__all__` are the public API, which docs/api.md describes. Each is imported on first
+use, so that the command line and launch files start without numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from atf_ros.core.problem import Problem
+    from atf_ros.exceptions import AtfError, InputError
+    from atf_ros.robots.plant import Plant
+    from atf_ros.sim.api import Result, simulate
 
 __version__ = "0.1.0"
+__all__ = ["AtfError", "InputError", "Plant", "Problem", "Result", "simulate"]
+
+_HOMES = {
+    "AtfError": "exceptions",
+    "InputError": "exceptions",
+    "Plant": "robots.plant",
+    "Problem": "core.problem",
+    "Result": "sim.api",
+    "simulate": "sim.api",
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -43,13 +43,13 @@ class Costs:
     def phi(self, x: Array) -> Array:
         """Return φᵢ(xᵢ), (n, d)."""
         values = self._call(self.problem.phi, x)
-        return values if self.problem.vectorized else _padded(values)
+        return np.asarray(values) if self.problem.vectorized else _padded(values)
 
     def gradients(self, x: Array, sigma: Array) -> tuple[Array, Array]:
         """Return ∇₁fᵢ, shaped as x, and ∇₂fᵢ, (n, d), with each agent at its own row of sigma."""
         values = self._call(self.problem.gradients, x, sigma)
         if self.problem.vectorized:
-            return values
+            return np.asarray(values[0]), np.asarray(values[1])
         by_state, by_aggregate = zip(*values, strict=True)
         return _padded(by_state, x.shape[1]), _padded(by_aggregate)
 
@@ -64,8 +64,9 @@ class Costs:
 
     def _call(self, method: Callable[..., Any], x: Array, *others: Array) -> Any:
         try:
+            # The arguments are copies, so that `x -= ...` in the user's code moves no robot.
             if self.problem.vectorized:
-                return method(x, *others, self._everyone)
+                return method(x.copy(), *[rows.copy() for rows in others], self._everyone)
             return [
                 method(x[i, :size].copy(), *(rows[i].copy() for rows in others), self._robot(i))
                 for i, size in enumerate(self.state_sizes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,8 +22,9 @@ class Problem:
     and `robot`, whose attributes are its `name` and the entries of `robot_data`.
     """
 
-    #: Each robot's own data, by name, with its default. None means that it must be given.
-    robot_data: ClassVar[Mapping[str, Any]] = {}
+    #: Each robot's own data, by name, with its default. None means that it must be given. The
+    #: constructor may set this too. Waypoints and the target topic move the entry `intruder`.
+    robot_data: Mapping[str, Any] = MappingProxyType({})
 
     #: If true, every argument and result has one more leading axis, with a row for each robot.
     vectorized: ClassVar[bool] = False

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Surveillance(Problem):
     fᵢ = γ₁ ‖xᵢ - intruderᵢ‖² - alt(xᵢ) + γ₂ ‖xᵢ - σ‖², and φᵢ = βᵢ xᵢ.
     """
 
-    robot_data: ClassVar[Mapping[str, Any]] = {"intruder": None, "beta": 1.0}
+    robot_data = MappingProxyType({"intruder": None, "beta": 1.0})
     vectorized = True
 
     def __init__(

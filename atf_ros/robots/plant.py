@@ -49,14 +49,17 @@ class Plants:
 
     def dynamics(self, x: Array, u: Array) -> Array:
         """Return p(x, u), shaped as x."""
+        x, u = x.copy(), u.copy()  # The user's code may write to its arguments.
         return self._each(lambda plant, i, n, m: plant.dynamics(x[i, :n], u[i, :m]), x.shape[1])
 
     def steady_state(self, u: Array) -> Array:
         """Return h(u), (n, state size)."""
+        u = u.copy()
         return self._each(lambda plant, i, n, m: plant.steady_state(u[i, :m]), self._state_width)
 
     def pull_back(self, u: Array, gradient: Array) -> Array:
         """Return ∇h(u) times a gradient by the state, shaped as u."""
+        u = u.copy()
         return self._each(
             lambda plant, i, n, m: gradient[i, :n] @ plant.steady_state_jacobian(u[i, :m]),
             u.shape[1],

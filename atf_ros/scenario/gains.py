@@ -14,9 +14,9 @@ from atf_ros.scenario.landscape import Bending, Landscape, Place
 from atf_ros.scenario.mixing import LIVE_LAG_TICKS, mixing_poles, peak_response, safe_alpha2
 from atf_ros.scenario.model import Scenario
 
-#: α₁ × curvature × the plant's response time. 1/4 is critically damped, and a unicycle is lost
-#: a little above 1.
-PLANT_LOOP_GAIN = 0.5
+#: α₁ × curvature × the plant's response time, for the paper's ideal robots and for anything else.
+#: 1/4 is critically damped, and any plant is safe up to about 1.
+IDEAL_LOOP_GAIN, CAUTIOUS_LOOP_GAIN = 0.65, 0.4
 #: The least distance from -1 of the loop that runs through the tracker, on a Nyquist plot.
 TRACKER_MARGIN = 0.4
 
@@ -65,12 +65,15 @@ def alpha1_ceilings(scenario: Scenario, alpha2: float) -> Ceilings:
     for place in landscape.places(_PLACES):
         if landscape.plants is not None:
             response = sampling + _response_times(landscape.plants, place)
+            allowed = np.full(len(response), CAUTIOUS_LOOP_GAIN)
         else:
             assert scenario.fleet is not None
             fleet = scenario.fleet.select(landscape.agents)
             response = sampling + 1.0 / fleet.column("gain") + fleet.column("lag")
-        if load := float((_stiffness(place.by_input, peak) * response).max()):
-            plant = min(plant, PLANT_LOOP_GAIN / load)
+            ideal = ~fleet.column("real") & (fleet.column("lag") == 0)
+            allowed = np.where(ideal, IDEAL_LOOP_GAIN, CAUTIOUS_LOOP_GAIN)
+        if load := float((_stiffness(place.by_input, peak) * response / allowed).max()):
+            plant = min(plant, 1.0 / load)
         tracker = min(tracker, _tracker_ceiling(place.by_input, poles, float(response.max())))
     return Ceilings(plant, tracker)
 

@@ -1,0 +1,81 @@
+"""Surround a target: a problem whose aggregate is nonlinear."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, row_norms
+from atf_ros.core.problem import Problem
+from atf_ros.problems.parameters import count, length, point
+
+#: Inside this share of the radius, the distance and the bearing are rounded off.
+CORE = 0.5
+
+
+class Encirclement(Problem):
+    """Keep a distance R from a `target`, with the bearings from it in balance.
+
+    fᵢ = γ₁ (ρᵢ - R)² + γ₂ R² ‖σ‖², and φᵢ = (cos θᵢ, sin θᵢ), where ρᵢ and θᵢ are the robot's
+    distance and bearing from the target. Each further harmonic k adds (cos kθᵢ, sin kθᵢ)/k to
+    φᵢ. One harmonic balances the team; N/2 of them, rounded down, make a regular polygon.
+
+    The bearing has no limit at the target, so within R/2 the distance becomes a quartic with the
+    same value and slope, and the unit bearing becomes its gradient. Both are exact elsewhere.
+    """
+
+    vectorized = True
+
+    def __init__(
+        self,
+        target: Sequence[float] = (0.0, 0.0),
+        radius: float = 1.0,
+        gamma1: float = 1.0,
+        gamma2: float = 1.0,
+        harmonics: int = 1,
+    ) -> None:
+        self.robot_data = {"intruder": point(target, "target").tolist()}
+        self.radius = length(radius, "radius")
+        self.gamma1 = gamma1
+        self.gamma2 = gamma2
+        self._orders = np.arange(1, count(harmonics, "harmonics", most=50) + 1)
+
+    def cost(self, x: Array, sigma: Array, robot: Any) -> Array:
+        distance, _ = self._range(x - robot.intruder)
+        imbalance = self.radius**2 * (sigma**2).sum(axis=1)
+        return self.gamma1 * (distance - self.radius) ** 2 + self.gamma2 * imbalance
+
+    def gradients(self, x: Array, sigma: Array, robot: Any) -> tuple[Array, Array]:
+        distance, bearing = self._range(x - robot.intruder)
+        by_state = 2.0 * self.gamma1 * (distance - self.radius)[:, None] * bearing
+        return by_state, 2.0 * self.gamma2 * self.radius**2 * sigma
+
+    def phi(self, x: Array, robot: Any) -> Array:
+        _, bearing = self._range(x - robot.intruder)
+        # As a complex number, the bearing's kth power is (cos kθ, sin kθ).
+        powers = (bearing @ [1.0, 1j])[:, None] ** self._orders / self._orders
+        return np.stack((powers.real, powers.imag), axis=2).reshape(len(x), -1)
+
+    def phi_jacobian(self, x: Array, robot: Any) -> Array:
+        offset = x - robot.intruder
+        reach, inside = self._reach(offset)
+        scale = (1.5 - 0.5 * inside) / reach
+        # The bearing is scale × offset, and both the core's scale and 1/ρ fall by offset/reach³.
+        place = offset @ [1.0, 1j]
+        turning = scale[:, None] * np.array([1.0, 1j]) - (place / reach**3)[:, None] * offset
+        rows = ((scale * place)[:, None] ** (self._orders - 1))[:, :, None] * turning[:, None]
+        return np.stack((rows.real, rows.imag), axis=2).reshape(len(x), -1, 2)
+
+    def _range(self, offset: Array) -> tuple[Array, Array]:
+        """The distance (n,) and its gradient, the bearing (n, 2)."""
+        reach, inside = self._reach(offset)
+        distance = reach * (3.0 + 6.0 * inside - inside**2) / 8.0
+        return distance, ((1.5 - 0.5 * inside) / reach)[:, None] * offset
+
+    def _reach(self, offset: Array) -> tuple[Array, Array]:
+        """The larger of ρ and the core's radius, and (ρ/that)², which is 1 outside the core."""
+        distance = row_norms(offset)
+        reach = np.maximum(distance, CORE * self.radius)
+        return reach, (distance / reach) ** 2
