@@ -63,3 +63,16 @@ class Hills:
         exponent = self._decay * (east * east + north * north)
         # exp is many times slower where it underflows, and exp(-200) is as good as zero.
         return east, north, np.exp(np.maximum(exponent, -200.0))
+
+
+class Layers:
+    """The sum of several terrains."""
+
+    def __init__(self, *layers: Terrain) -> None:
+        self.layers = layers
+
+    def altitude(self, points: Array) -> Array:
+        return np.sum([layer.altitude(points) for layer in self.layers], axis=0)
+
+    def slope(self, points: Array) -> Array:
+        return np.sum([layer.slope(points) for layer in self.layers], axis=0)

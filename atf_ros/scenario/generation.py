@@ -8,12 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices
+from atf_ros.core.arrays import Array, Indices, row_norms
 from atf_ros.core.graph import Graph
 from atf_ros.exceptions import InputError
+from atf_ros.robots.workspace import Workspace
+from atf_ros.scenario import limits
 from atf_ros.scenario.randomness import stream
 
 _DRAWS = 200
+#: Draws of a large graph stop once they have handled this many links and robots.
+_DRAWN_LINKS = 3_000_000
+#: Drawn robots keep this many radii between their centres: a gap of half a robot.
+_SPACING = 3.0
 
 
 def generate_graph(keys: Mapping[str, Any], size: int, seed: int) -> Graph:
@@ -21,14 +27,53 @@ def generate_graph(keys: Mapping[str, Any], size: int, seed: int) -> Graph:
     kind = keys["type"]
     if kind == "ring" and keys["directed"] and size > 1:
         return Graph(size, np.arange(size), np.roll(np.arange(size), -1), 1.0)
+    links = size * _mean_degree(keys, size)
+    if links > limits.LINKS:
+        raise InputError(
+            f"a {kind} graph on {size:,} robots has {links:,.0f} one-way links, over the limit "
+            f"of {limits.LINKS:,}; use a sparser one, such as random_regular with degree 4"
+        )
     random = stream(seed, "graph")
-    for _ in range(_DRAWS):
+    # So sparse a graph is never connected, and its gaps between links would overflow.
+    draws = 0 if links < 0.05 * (size - 1) else min(_DRAWS, 3 + int(_DRAWN_LINKS / (links + size)))
+    for _ in range(draws):
         graph = Graph.two_way(size, *_pairs(keys, size, random), 1.0)
         if graph.is_strongly_connected():
             return graph
-    raise InputError(
-        f"graph: no connected {kind} graph came up in {_DRAWS} draws; raise p or degree"
-    )
+    advice = f"p to {min(1.0, 2.0 * math.log(size) / size):.2g}" if "p" in keys else "degree"
+    raise InputError(f"no connected graph of {size:,} robots came up; raise {advice}")
+
+
+def _mean_degree(keys: Mapping[str, Any], size: int) -> float:
+    kind = keys["type"]
+    if kind in ("ring", "path") or size < 3:
+        return 2
+    if kind != "random_regular":
+        return keys.get("p", 1.0) * (size - 1)
+    degree = keys["degree"]
+    if not 2 <= degree < size:
+        raise InputError(f"must be from 2 to {size - 1:,} for {size:,} robots, not {degree}")
+    if degree * size % 2:
+        raise InputError(f"{size:,} robots cannot each have {degree} neighbours; make it even")
+    return degree
+
+
+def _regular_pairs(
+    degree: int, size: int, random: np.random.RandomState
+) -> tuple[Indices, Indices]:
+    if degree == 2:
+        # Only one cycle through everyone is connected, and few draws would be that.
+        order = random.permutation(size)
+        return order, np.roll(order, -1)
+    import networkx
+
+    # The draw stalls on a dense graph, so draw the links that it lacks.
+    sparse = min(degree, size - 1 - degree)
+    drawn = networkx.empty_graph(size)
+    if sparse:
+        drawn = networkx.random_regular_graph(sparse, size, int(random.randint(2**31)))
+    first, second = np.array((drawn if sparse == degree else networkx.complement(drawn)).edges).T
+    return first, second
 
 
 def _pairs(
@@ -40,11 +85,7 @@ def _pairs(
     if kind == "ring":
         return everyone, np.roll(everyone, -1)
     if kind == "random_regular":
-        import networkx
-
-        drawn = networkx.random_regular_graph(keys["degree"], size, int(random.randint(2**31)))
-        first, second = np.array(drawn.edges).T
-        return first, second
+        return _regular_pairs(keys["degree"], size, random)
     pair_count = size * (size - 1) // 2
     if kind == "complete":
         return _pair_numbered(np.arange(pair_count))
@@ -69,6 +110,38 @@ def generate_robots(keys: Mapping[str, Any], seed: int) -> dict[str, Array]:
     drawn["heading"] = random.uniform(-math.pi, math.pi, count)
     drawn["beta"] = np.full(count, float(keys["beta"])) if "beta" in keys else random.rand(count)
     return drawn
+
+
+def generate_clear_starts(
+    keys: Mapping[str, Any], seed: int, radius: float, workspace: Workspace
+) -> Array:
+    """Draw starts in the area that are clear of each other, the obstacles and the walls."""
+    from scipy.spatial import cKDTree
+
+    count, spacing, random = keys["count"], _SPACING * radius, stream(seed, "clear starts")
+    low, high = np.zeros(2), np.full(2, keys["area"])
+    if workspace.arena is not None:
+        low = np.maximum(low, workspace.arena[0] + spacing / 2)
+        high = np.minimum(high, workspace.arena[1] - spacing / 2)
+    # Discs dropped at random jam before they cover 0.55 of the floor.
+    may_fit = (low <= high).all() and count * spacing**2 <= np.prod(high - low + spacing)
+    starts = np.zeros((0, 2))
+    for _ in range(_DRAWS if may_fit else 0):
+        fresh = random.uniform(low, high, (count - len(starts) + 16, 2))
+        for *center, size in workspace.obstacles:
+            fresh = fresh[row_norms(fresh - center) >= size + spacing / 2]
+        points = np.vstack((starts, fresh))
+        crowded = cKDTree(points).query_pairs(spacing, output_type="ndarray")[:, 1]
+        placed, starts = len(starts), np.delete(points, crowded, axis=0)
+        if len(starts) >= count:
+            return starts[:count]
+        if len(starts) - placed < 0.02 * len(fresh) and len(fresh) > 500:
+            break
+    inside = "" if workspace.arena is None else ", inside the arena"
+    raise InputError(
+        f"{count:,} robots do not fit {spacing:.2g} m apart in the square from 0 to "
+        f"{keys['area']:g} m{inside}; use fewer, make more room, or list the robots"
+    )
 
 
 def generate_crevasses(keys: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:

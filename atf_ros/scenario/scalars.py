@@ -8,6 +8,7 @@ import unicodedata
 from typing import Any
 
 from atf_ros.exceptions import InputError
+from atf_ros.scenario.tree import Plain
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _WHOLE = re.compile(r"[-+]?[0-9_]{1,30}")
@@ -35,7 +36,9 @@ def as_number(value: Any) -> float | None:
     """Return the finite number that a value spells, or None. A whole number stays an int."""
     if isinstance(value, str):
         text = plain_text(value)
-        if not _NUMBER.fullmatch(text):
+        if re.fullmatch("0x[0-9a-fA-F]{1,16}", text):
+            return int(text, 16)
+        if len(text) > 400 or not _NUMBER.fullmatch(text):
             return None
         value = int(text) if _WHOLE.fullmatch(text) else float(text)
     if isinstance(value, bool) or not isinstance(value, (int, float)):
@@ -56,18 +59,25 @@ def as_flag(value: Any) -> bool | None:
     return None
 
 
+def is_null(value: Any) -> bool:
+    """Whether a value is None, or YAML's word for it."""
+    return value is None or (isinstance(value, Plain) and value in ("null", "Null", "NULL", "~"))
+
+
 def number_advice(value: Any) -> str:
     """Say how to mend text that was meant as a number, or return ""."""
     if not isinstance(value, str):
         return ""
-    text = plain_text(value)
+    text = plain_text(value[:100])
     if _WITH_COMMA.fullmatch(text):
         advice = f"write the decimal comma as a point, {text.replace(',', '.')}"
         thousands = re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", text)
         return f"{advice}, or leave it out, {text.replace(',', '')}" if thousands else advice
+    if re.fullmatch(r"[-+0-9.]+([; ]+[-+0-9.]+)+", text):
+        return "separate numbers with a comma and a space, and write decimals with a point"
     if text.endswith("%") and (share := as_number(text[:-1])) is not None:
         return f"write a share, {share / 100:g}"
-    if re.fullmatch(r"[-+]?[0-9.]+\s*[A-Za-z°µ/]+", text):
+    if re.fullmatch(r"[-+]?\.?[0-9][0-9.]*\s*[A-Za-z°µ/]+", text):
         return "leave out the unit, and give the value in metres, seconds, radians or hertz"
     return ""
 

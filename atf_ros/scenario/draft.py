@@ -1,0 +1,145 @@
+"""A scenario's document on its way from the file to a Scenario."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from atf_ros.exceptions import InputError
+from atf_ros.scenario import limits
+from atf_ros.scenario.files import names_in, read_text
+from atf_ros.scenario.mistakes import Mistakes, listed, nearest, shown
+from atf_ros.scenario.overrides import apply_override
+from atf_ros.scenario.scalars import as_number
+from atf_ros.scenario.schema import SCHEMA, conform
+from atf_ros.scenario.shipped import shipped_scenarios
+from atf_ros.scenario.tree import KeyPath, Keys, tree_from_python
+from atf_ros.scenario.validation import validate
+from atf_ros.scenario.yaml_reader import Unreadable, YamlReader
+
+Document = dict[str, Any]
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+_STARTER = "a scenario needs at least `robots: {count: 6}`; atf new writes a starter"
+
+
+@dataclass
+class Draft:
+    """A typed document with its defaults, parts of which may be wrong."""
+
+    document: Document
+    mistakes: Mistakes
+    folder: Path
+    replaced: Mapping[KeyPath, Any]  # the paths that overrides set, and what the file had there
+
+    def get(self, *path: str | int) -> Any:
+        """Return the value at a path, or None if it is absent or not sound."""
+        return self.peek(*path) if self.mistakes.sound(*path) else None
+
+    def peek(self, *path: str | int) -> Any:
+        """Return the value at a path, whatever is wrong inside it, or None if it is absent."""
+        value: Any = self.document
+        for step in path:
+            if isinstance(value, dict):
+                value = value.get(step)
+            elif isinstance(value, list) and isinstance(step, int) and step < len(value):
+                value = value[step]
+            else:
+                return None
+        return value
+
+    def records(self, key: str) -> Iterator[tuple[int, Document]]:
+        """Yield the index and keys of each mapping in a top-level list."""
+        items = self.document.get(key)
+        for index, item in enumerate(items if isinstance(items, list) else ()):
+            if isinstance(item, dict):
+                yield index, item
+
+    def overridden(self, *path: str | int) -> bool:
+        """Whether an override set this value, or one that holds it."""
+        return any(path[:length] in self.replaced for length in range(1, len(path) + 1))
+
+    def folders(self, *path: str | int) -> list[Path]:
+        """Return where to look for the file that this value names."""
+        return [Path(), self.folder] if self.overridden(*path) else [self.folder]
+
+
+def read_draft(source: Source, overrides: Iterable[str], built_problem: str | None = None) -> Draft:
+    """Read, override and validate. Raises only for what stops the reading.
+
+    `built_problem` names an instance that stands in for `problem`.
+    """
+    if isinstance(source, Mapping):
+        path, mistakes = Path("scenario"), Mistakes("scenario")
+        tree = tree_from_python(source)
+    else:
+        path = _locate(os.fspath(source))
+        mistakes = Mistakes(str(path))
+        tree = _read_tree(path, mistakes)
+    mistakes.tree = tree
+    replaced: dict[KeyPath, Any] = {}
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        replaced = {**apply_override(tree, override, mistakes), **replaced}
+    _refuse_newer_format(tree, mistakes.file)
+    if built_problem is not None:
+        for path_set in replaced:
+            if path_set[0] == "problem":
+                mistakes.note(path_set, "cannot change a problem that is passed in already built")
+        tree["problem"] = Keys({"type": built_problem})
+        replaced["problem", "type"] = None
+    written = {key: value for key, value in tree.items() if not key.startswith(("x-", "$schema"))}
+    document = conform(written, SCHEMA, (), mistakes)
+    validate(document, mistakes)
+    document = {"format": 1, "name": path.stem, **document}
+    return Draft(document, mistakes, path.absolute().parent, replaced)
+
+
+def _locate(name: str) -> Path:
+    path = Path(os.path.expanduser(name.replace("\0", "")))  # noqa: PTH111
+    is_folder = os.path.isdir(path)  # noqa: PTH112 (Path's own tests can raise)
+    if os.path.exists(path) and not is_folder:  # noqa: PTH110
+        return path
+    shipped = shipped_scenarios()
+    if name.strip().lower() in shipped:
+        return shipped[name.strip().lower()]
+    if is_folder and name:
+        raise InputError(
+            f"{name}: is a folder; name a scenario file, such as {path / 'scenario.yaml'}"
+        )
+    match = nearest(path.name, [*shipped, *names_in(path.parent)], 0.75)
+    advice = f"did you mean {match}? " if match else ""
+    raise InputError(
+        f"{name}: there is no such file; {advice}"
+        f"the shipped scenarios are {listed(list(shipped), 40)}"
+    )
+
+
+def _read_tree(path: Path, mistakes: Mistakes) -> Keys:
+    reader, tree = YamlReader(mistakes), None
+    with suppress(Unreadable):
+        tree = reader.read(read_text(path, limits.FILE_BYTES))
+        if not isinstance(tree, Keys):
+            what = "is empty" if tree is None else f"holds {shown(tree)}, not lines of key: value"
+            mistakes.note((), f"{what}; {_STARTER}", 1)
+    if not isinstance(tree, Keys):
+        mistakes.raise_if_any()
+    assert isinstance(tree, Keys)
+    # A key of the user's own may hold anchors, unless it looks like a slip for one of ours.
+    for key in map(str, reader.lenders):
+        if key in tree and not nearest(key, SCHEMA["properties"], 0.8):
+            del tree[key], tree.places[key]
+    return tree
+
+
+def _refuse_newer_format(tree: Keys, file: str) -> None:
+    """Say only this, because the other keys may mean something else in a newer format."""
+    newest = SCHEMA["properties"]["format"]["maximum"]
+    if (written := as_number(tree.get("format")) or 0) > newest:
+        mistakes = Mistakes(file)
+        message = f"{written:g} is newer than this atf_ros, which reads {newest}; upgrade atf_ros"
+        mistakes.add(("format",), message, tree.places.get("format"))
+        mistakes.raise_if_any()

@@ -1,0 +1,15 @@
+"""Limits far above real use, past which a scenario is refused at once."""
+
+FILE_BYTES = 16_000_000
+NESTING = 32
+#: Values that aliases may add to a file, and values in a mapping passed from Python.
+ALIASED_VALUES = 500_000
+VALUES = 5_000_000
+#: One-way links: a two-way edge is two.
+LINKS = 10_000_000
+#: Duration times the fastest rate.
+STEPS = 1_000_000_000
+#: Robots times crevasses, which is the size of the terrain's working arrays.
+CREVASSE_PAIRS = 20_000_000
+GRID_BYTES = 100_000_000
+GRID_VALUES = 17_000_000
