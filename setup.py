@@ -11,7 +11,7 @@ MESSAGES = ("std", "geometry", "nav", "visualization", "diagnostic")
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:
     """Name the wheels that stand in for an installed ROS."""
-    packages = [f"ros-{name}-msgs" for name in MESSAGES] + ["ros-std-srvs"]
+    packages = [f"ros-{name}-msgs" for name in MESSAGES]
     return [f"ros-rclpy[fastrtps]=={rclpy}", *(f"{name}=={messages}" for name in packages)]
 
 
@@ -49,7 +49,9 @@ setup(
     entry_points={
         "console_scripts": [
             "atf = atf_ros.cli.main:main",
-            "atf_node = atf_ros.nodes.main:main",
+            "atf_monitor = atf_ros.nodes.main:monitor",
+            "atf_robots = atf_ros.nodes.main:robots",
+            "atf_simulator = atf_ros.nodes.main:simulator",
         ]
     },
 )

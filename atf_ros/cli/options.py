@@ -33,6 +33,20 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
     return load_scenario(arguments.scenario, arguments.overrides)
 
 
+def add_sim_time(parser: argparse.ArgumentParser) -> None:
+    """Add --use-sim-time."""
+    parser.add_argument(
+        "--use-sim-time", action="store_true", help="follow /clock, as from Gazebo or a bag"
+    )
+
+
+def add_viewers(parser: argparse.ArgumentParser) -> None:
+    """Add --rviz, --plot and --record."""
+    parser.add_argument("--rviz", action="store_true", help="open rviz2, framed on the scenario")
+    parser.add_argument("--plot", action="store_true", help="open rqt_plot on the errors")
+    parser.add_argument("--record", action="store_true", help="record a bag in the run folder")
+
+
 def add_outputs(parser: argparse.ArgumentParser) -> None:
     """Add --out and --json."""
     parser.add_argument(

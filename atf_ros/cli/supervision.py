@@ -1,0 +1,105 @@
+"""Runs a list of processes under a live display, for atf up and atf monitor."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty
+from typing import TextIO
+
+from atf_ros.cli.children import Child, Children
+from atf_ros.cli.display import Display
+from atf_ros.cli.outcome import announce
+from atf_ros.exceptions import AtfError, InputError
+from atf_ros.nodes.processes import Process
+from atf_ros.results.run_folder import SUMMARY_FILE
+from atf_ros.signals import stop_requests
+
+LOG_FILE = "nodes.log"
+_PROGRESS = '{"team": '
+
+
+def supervise(
+    processes: Sequence[Process],
+    viewers: Mapping[str, Sequence[str]],
+    environment: Mapping[str, str],
+    folder: Path,
+    as_json: bool,
+) -> int:
+    """Run until the monitor, which comes first, has its verdict, or Ctrl-C, or a crash."""
+    children, ended = Children(environment), None
+    with stop_requests() as stop, Display() as display:
+        relay = _Relay(children, display, (folder / LOG_FILE).open("w", 1, "utf-8"))
+        try:
+            for process in processes:
+                children.start(process.label, process.command())
+            for label, command in viewers.items():
+                children.start(label, command, essential=False)
+            display.say(f"Started {len(children.all)} processes. Ctrl-C ends them.", "dim")
+            while not stop.is_set() and (ended := children.first_ended()) is None:
+                relay.pass_on(timeout=0.1)
+            finished = ended is children.all[0] and (folder / SUMMARY_FILE).exists()
+        finally:
+            children.end()
+            relay.close()
+    crashed = None if finished else ended
+    if crashed is not None and crashed.process.returncode == InputError.exit_status:
+        raise InputError(_last_words(crashed))
+    status = 0
+    if (folder / SUMMARY_FILE).exists():
+        status = announce(json.loads((folder / SUMMARY_FILE).read_text("utf-8")), folder, as_json)
+    elif crashed is None:
+        display.say("Interrupted before the run began.")
+        if as_json:
+            print(json.dumps({"format": 1, "status": "interrupted", "time": 0.0, "robots": {}}))
+    if crashed is not None:
+        words = f": {_last_words(crashed)}" if crashed.last_words else ""
+        raise AtfError(
+            f"{crashed.label} {crashed.how_it_ended()}{words}\nThe log is {folder / LOG_FILE}"
+        )
+    return status
+
+
+def _last_words(child: Child) -> str:
+    """Return the child's own error message, or else its last line, as of a traceback."""
+    lines = child.last_words
+    ours = [number for number, line in enumerate(lines) if line.startswith("atf: ")]
+    return "\n".join(lines[ours[-1] :]).removeprefix("atf: ") if ours else "".join(lines[-1:])
+
+
+class _Relay:
+    """Logs every line of the children's, and shows their progress and warnings."""
+
+    def __init__(self, children: Children, display: Display, log: TextIO) -> None:
+        self._children, self._display, self._log = children, display, log
+        self._mourned: set[str] = set()
+
+    def pass_on(self, timeout: float) -> None:
+        with suppress(Empty):
+            self._take(*self._children.lines.get(timeout=timeout))
+        for child in self._children.all:
+            if not child.essential and child.label not in self._mourned and child.process.poll():
+                self._mourned.add(child.label)
+                text = f"{child.label} {child.how_it_ended()}: {_last_words(child)}"
+                self._display.say(text, "yellow")
+
+    def close(self) -> None:
+        while not self._children.lines.empty():
+            self._take(*self._children.lines.get())
+        with suppress(OSError):
+            self._log.close()
+
+    def _take(self, child: Child, line: str) -> None:
+        if line.startswith(_PROGRESS):
+            with suppress(ValueError):
+                self._display.show(json.loads(line))
+            return
+        # A full disk is the monitor's to report.
+        with suppress(OSError):
+            self._log.write(f"[{child.label}] {line}\n")
+        if line.startswith(("[WARN]", "[ERROR]")) and child.essential:
+            self._display.say(line, "yellow")
+        elif line.strip() and not line.startswith("[INFO]"):
+            child.last_words = [*child.last_words[-30:], line]

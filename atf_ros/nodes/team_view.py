@@ -1,0 +1,151 @@
+"""The monitor's picture of the team, pieced together from the robots' reports."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.separation import least_separation
+from atf_ros.nodes import reports
+from atf_ros.nodes.wire import team_fingerprint
+from atf_ros.results.sample import TeamState
+from atf_ros.scenario.model import Scenario
+
+#: Rates are averaged over about this many of a robot's reports.
+_WINDOW = 15
+
+
+class TeamView:
+    """Holds the newest report of every robot. Arrays have a row for each robot."""
+
+    def __init__(self, scenario: Scenario, swarm: str) -> None:
+        self.scenario = scenario
+        self.costs = scenario.costs.select(scenario.everyone)
+        self.x, self.heading = scenario.start.copy(), scenario.heading.copy()
+        self.u = scenario.reference.copy()
+        self.offset = np.zeros((scenario.size, 2 * scenario.aggregate_size))
+        self.estimates = self.costs.phi(self.x).copy()  # each robot's s
+        self.link_up: Mask = np.full(len(scenario.graph.source), bool(swarm))
+        self.link_silence: Array = np.zeros(len(scenario.graph.source))  # s
+        self.link_delivery: Array = np.ones(len(scenario.graph.source))  # the share that arrives
+        self.agents: dict[int, deque[reports.AgentReport]] = {}
+        self.controllers: dict[int, reports.ControllerReport] = {}
+        self.heard_at = np.full(scenario.size, -math.inf)
+        self.strangers: set[int] = set()  # robots that run another team definition
+        self._swarm = swarm
+        self._team = team_fingerprint(scenario)
+        self._index = {name: robot for robot, name in enumerate(scenario.names)}
+        # A simulated swarm is known to start as the scenario says.
+        self._taking_part: Mask = np.full(scenario.size, bool(swarm))
+        self._resting: Mask = np.zeros(scenario.size, dtype=bool)
+        self._constrained: Mask = np.zeros(scenario.size, dtype=bool)
+        self._separation = math.inf
+
+    def take_report(self, text: str, now: float) -> None:
+        """Take in a message of the status topic, unless it is another team's or malformed."""
+        report = reports.decode(text, reports.AgentReport, reports.ControllerReport)
+        try:
+            if report is None or report.swarm != self._swarm or report.robot not in self._index:
+                return
+            if isinstance(report, reports.AgentReport):
+                self._take_agent(self._index[report.robot], report, now)
+            elif isinstance(report, reports.ControllerReport):
+                self._take_controller(self._index[report.robot], report)
+        except (ValueError, TypeError):
+            return
+
+    def take_truth(self, numbers: Sequence[float]) -> None:
+        """Take in the simulator's least separation, positions and headings."""
+        size = self.scenario.size
+        self._separation = min(self._separation, numbers[0])
+        self.x = np.array(numbers[1 : 1 + 2 * size]).reshape(size, 2)
+        self.heading = np.array(numbers[1 + 2 * size :])
+
+    def present(self, now: float) -> Mask:
+        """Whether each robot has reported within `lost_after`."""
+        return now - self.heard_at < max(self.scenario.lost_after, 2.0 / self.scenario.rates.min())
+
+    def state(self, time: float, now: float) -> TeamState:
+        """Return the team at `time` from the start, which is `now` on the monitor's clock."""
+        graph = self.scenario.graph
+        active = self._taking_part & self.present(now)
+        if not self._swarm:
+            self._separation = least_separation(self.x[sorted(self.controllers)])
+        separation, self._separation = self._separation, math.inf
+        between_active = active[graph.source] & active[graph.target]
+        return TeamState(
+            time,
+            self.x.copy(),
+            self.heading.copy(),
+            np.where(active[:, None], self.u, self.x),
+            self.offset.copy(),
+            active,
+            self._resting.copy(),
+            self._constrained.copy(),
+            self.link_up & between_active,
+            delivery=float(self.link_delivery[between_active].mean())
+            if between_active.any()
+            else 1,
+            separation=separation,
+        )
+
+    def pace(self, robot: int) -> tuple[float, float]:
+        """Return a robot's recent rate in Hz, and the share of its due ticks that were on time."""
+        first, last = self.agents[robot][0], self.agents[robot][-1]
+        span, rate = last.uptime - first.uptime, float(self.scenario.rates[robot])
+        if span < 1.0:
+            return rate, 1.0
+        on_time = (last.ticks_on_time - first.ticks_on_time) / (span * rate)
+        return (last.ticks - first.ticks) / span, min(on_time, 1.0)
+
+    def ticks_on_time(self) -> float:
+        """Return the share of the whole team's due ticks that have been on time."""
+        newest = {robot: history[-1] for robot, history in self.agents.items()}
+        due = sum(report.uptime * self.scenario.rates[robot] for robot, report in newest.items())
+        on_time = sum(report.ticks_on_time for report in newest.values())
+        return min(float(on_time / due), 1.0) if due >= 1.0 else 1.0
+
+    def _take_agent(self, robot: int, report: reports.AgentReport, now: float) -> None:
+        if report.team != self._team:
+            self.strangers.add(robot)
+            return
+        self.strangers.discard(robot)
+        history = self.agents.setdefault(robot, deque(maxlen=_WINDOW))
+        if history and report.uptime < history[-1].uptime:
+            history.clear()
+        history.append(report)
+        self.heard_at[robot] = now
+        if report.target is not None and self.costs.targets is not None:
+            self.costs.targets[robot] = report.target
+        if report.state == reports.STOPPED:
+            # A simulated robot that has yet to tick is about to start as the scenario says.
+            self._taking_part[robot] &= bool(self._swarm) and not report.ticks
+            return
+        self._taking_part[robot] = bool(self._swarm) or robot in self.controllers
+        self._resting[robot] = report.resting and report.state == reports.RESTING
+        self.offset[robot], self.estimates[robot] = report.offset, report.estimate
+        if self._swarm and report.uptime < 1.0 and not any(report.up):
+            return
+        self.u[robot] = report.reference
+        self._take_links(robot, history[0], report)
+
+    def _take_links(
+        self, robot: int, first: reports.AgentReport, last: reports.AgentReport
+    ) -> None:
+        graph = self.scenario.graph
+        links = graph.links_into(robot)
+        self.link_up[links], self.link_silence[links] = last.up, last.silence
+        if last.uptime - first.uptime >= 1.0:
+            sent = (last.uptime - first.uptime) * self.scenario.rates[graph.source[links]]
+            arrived = np.subtract(last.received, first.received)
+            self.link_delivery[links] = np.minimum(arrived / sent, 1.0)
+
+    def _take_controller(self, robot: int, report: reports.ControllerReport) -> None:
+        if report.pose is not None and not self._swarm:
+            self.x[robot], self.heading[robot] = report.pose[:2], report.pose[2]
+        self.controllers[robot] = report
+        self._constrained[robot] = report.constrained

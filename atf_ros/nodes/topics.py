@@ -1,0 +1,30 @@
+"""Topic names. docs/architecture.md lists their types and purposes."""
+
+from __future__ import annotations
+
+WORLD_FRAME = "map"
+
+# Under each robot's namespace.
+ODOM = "odom"
+CMD_VEL = "cmd_vel"
+POSE = "atf/pose"
+ESTIMATES = "atf/estimates"
+REFERENCE = "atf/reference"
+TARGET = "atf/target"
+RELEASED = "atf/released"
+
+# Shared by the team.
+STATUS = "/atf/status"
+COMMAND = "/atf/command"
+ANSWER = "/atf/answer"
+START = "/atf/start"
+TRUTH = "/atf/truth"
+E_OPT, E_WZ, COST = "/atf/e_opt", "/atf/e_wz", "/atf/cost"
+MARKERS, TERRAIN = "/atf/markers", "/atf/terrain"
+CLICKED_POINT = "/clicked_point"
+DIAGNOSTICS, DIAGNOSTICS_AGG = "/diagnostics", "/diagnostics_agg"
+
+
+def of(robot: str, topic: str) -> str:
+    """Return the full name of a topic, which is under the robot's namespace if it is relative."""
+    return topic if topic.startswith("/") else f"/{robot}/{topic}"

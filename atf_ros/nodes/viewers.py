@@ -1,0 +1,41 @@
+"""The ROS tools that can be opened beside a team: rviz2, rqt_plot and a bag recorder."""
+
+from __future__ import annotations
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from atf_ros.exceptions import InputError
+from atf_ros.nodes import topics
+from atf_ros.scenario.model import Scenario
+
+
+@dataclass(frozen=True)
+class Viewers:
+    """Which tools are wanted."""
+
+    rviz: bool = False
+    plot: bool = False
+    record: bool = False
+
+    def check_installed(self) -> None:
+        """Refuse before anything starts, if a wanted tool is missing."""
+        for wanted, program in ((self.rviz, "rviz2"), (self.plot or self.record, "ros2")):
+            if wanted and shutil.which(program) is None:
+                raise InputError(
+                    f"{program} was not found. It comes with a ROS 2 installation, and not with "
+                    "the wheels: source one, or use atf report on the run folder."
+                )
+
+    def commands(self, scenario: Scenario, folder: Path) -> dict[str, list[str]]:
+        """Return the command line of each wanted tool, by its name."""
+        commands = {}
+        if self.rviz:
+            commands["rviz2"] = ["rviz2"]
+        if self.plot:
+            curves = [f"{topic}/data" for topic in (topics.E_OPT, topics.E_WZ, topics.COST)]
+            commands["rqt_plot"] = ["ros2", "run", "rqt_plot", "rqt_plot", *curves]
+        if self.record:
+            commands["recorder"] = ["ros2", "bag", "record", "--all", "-o", str(folder / "bag")]
+        return commands

@@ -1,0 +1,47 @@
+"""Where a robot last heard its teammates to be, and whether that is recent enough to drive on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from atf_ros.core.arrays import Array
+from atf_ros.robots.models import Fleet
+
+#: A teammate that is silent for this long, in s, may be anywhere within its reach.
+SILENT_AFTER = 0.5
+#: Room, in m, that a robot wants beyond a silent teammate's reach.
+_ROOM = 0.2
+
+
+class Teammates:
+    """Feeds the safety filter. A robot never heard from is taken to be on its start mark."""
+
+    def __init__(self, fleet: Fleet, robot: int, starts: Array, lost_after: float) -> None:
+        self.positions: Array = starts.copy()
+        self._robot = robot
+        self._lost_after = lost_after
+        self._heard_at = np.full(len(fleet), -np.inf)
+        self._clearance = fleet.column("radius") + fleet[robot].radius + _ROOM
+        self._speed = fleet.column("top_speed")
+
+    def heard(self, teammate: int, x: float, y: float, now: float) -> None:
+        """Note a teammate's position."""
+        self.positions[teammate] = x, y
+        self._heard_at[teammate] = now
+
+    def unsafe_silence(self, x: float, y: float, now: float) -> int | None:
+        """Note this robot's position, and return a teammate whose silence should stop it.
+
+        A robot that hears nobody stops, so that the others find it where they last heard it.
+        It also stops while a silent teammate could have reached it, until that one counts as
+        lost, and so as standing still.
+        """
+        self.positions[self._robot] = x, y
+        silence = now - self._heard_at
+        if len(silence) > 1 and silence.min() > SILENT_AFTER:
+            return int(silence.argmin()) if np.isfinite(silence.min()) else int(self._robot == 0)
+        for teammate in np.flatnonzero((silence > SILENT_AFTER) & (silence < self._lost_after)):
+            reach = self._clearance[teammate] + self._speed[teammate] * silence[teammate]
+            if np.hypot(*(self.positions[teammate] - (x, y))) < reach:
+                return int(teammate)
+        return None

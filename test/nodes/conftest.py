@@ -1,0 +1,56 @@
+"""Every test that starts ROS gets a domain of its own, on localhost."""
+
+import importlib.util
+import itertools
+import os
+
+import pytest
+
+from support.live import Probe, Running
+
+_domains = itertools.count(os.getpid())
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "ros_domain" in item.fixturenames:
+            item.add_marker(pytest.mark.live)
+
+
+@pytest.fixture
+def ros_domain(monkeypatch, tmp_path):
+    if importlib.util.find_spec("rclpy") is None:
+        pytest.skip("rclpy is not installed")
+    domain = 20 + next(_domains) % 80
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    if os.environ.get("ROS_DISTRO") == "humble":
+        monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros_home"))
+    return domain
+
+
+@pytest.fixture
+def start(ros_domain, tmp_path):
+    """Start a command, with extra environment variables. It is ended with the test."""
+    started = []
+
+    def start(*command, **variables):
+        started.append(Running(command, tmp_path / f"process{len(started)}", **variables))
+        return started[-1]
+
+    yield start
+    for process in started:
+        if process.poll() is None:
+            process.terminate()
+    for process in started:
+        process.end()
+
+
+@pytest.fixture
+def probe(ros_domain):
+    probe = Probe()
+    yield probe
+    probe.close()
