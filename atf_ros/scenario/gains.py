@@ -11,7 +11,7 @@ from atf_ros.core.arrays import Array
 from atf_ros.core.differences import derivative
 from atf_ros.robots.plant import Plants
 from atf_ros.scenario.landscape import Bending, Landscape, Place
-from atf_ros.scenario.mixing import LIVE_LAG_TICKS, mixing_poles, peak_response, safe_alpha2
+from atf_ros.scenario.mixing import mixing_poles, peak_response, safe_alpha2
 from atf_ros.scenario.model import Scenario
 
 #: α₁ × curvature × the plant's response time, for the paper's ideal robots and for anything else.
@@ -19,6 +19,8 @@ from atf_ros.scenario.model import Scenario
 IDEAL_LOOP_GAIN, CAUTIOUS_LOOP_GAIN = 0.65, 0.4
 #: The least distance from -1 of the loop that runs through the tracker, on a Nyquist plot.
 TRACKER_MARGIN = 0.4
+#: Ticks by which a live robot's pose, reference and command trail the stepped engine's.
+LIVE_LAG_TICKS = 1.5
 
 _PLACES = 3
 _MOST_DIRECTIONS = 32

@@ -41,6 +41,7 @@ class Bending:
     mixed: Array  # B = ∇₁₂f, (N, n, d)
     shared: Array  # C = ∇₂₂f, (N, d, d)
     jacobian: Array  # J = ∂φ/∂x, (N, d, n)
+    sizes: Indices  # how many of the n entries each agent uses
 
     def powers(self) -> Array:
         """Return the coefficients of 1, W and W², (3, N, n, n)."""
@@ -71,7 +72,12 @@ class Bending:
                 np.einsum("inm,im->in", self.own, move) + self.mixed @ shift + pull @ self.jacobian
             )
 
-        return lanczos(multiply, stream(0, "curvature").standard_normal(self.own.shape[:2]))
+        return lanczos(multiply, self.random_move(stream(0, "curvature")))
+
+    def random_move(self, random: np.random.RandomState) -> Array:
+        """Return a move of the team, (N, n), that leaves the padding alone."""
+        in_use = np.arange(self.own.shape[1]) < self.sizes[:, None]
+        return in_use * random.standard_normal(in_use.shape)
 
 
 @dataclass(frozen=True)
@@ -159,15 +165,14 @@ class Landscape:
         by_sigma = derivative(lambda at: np.hstack(costs.gradients(x, at)), sigma, step)
         mixed, shared = np.split(by_sigma, [x.shape[1]], axis=1)
         jacobian = derivative(costs.phi, x, step)
-        by_state = Bending(_symmetric(own), mixed, _symmetric(shared), jacobian)
+        by_state = Bending(_symmetric(own), mixed, _symmetric(shared), jacobian, costs.state_sizes)
         if plants is None:
             return Place(u, by_state, by_state, None)
         steady = derivative(plants.steady_state, u, _STEP)
         own = _transposed(steady) @ own @ steady
         own += derivative(lambda at: plants.pull_back(at, here.gradient), u, _STEP)
-        by_input = Bending(
-            _symmetric(own), _transposed(steady) @ mixed, by_state.shared, jacobian @ steady
-        )
+        mixed, jacobian = _transposed(steady) @ mixed, jacobian @ steady
+        by_input = Bending(_symmetric(own), mixed, by_state.shared, jacobian, plants.input_sizes)
         return Place(u, by_state, by_input, steady)
 
 

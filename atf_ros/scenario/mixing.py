@@ -12,8 +12,9 @@ from atf_ros.core.trackers.ratio import WEIGHT_FLOOR
 from atf_ros.scenario.lanczos import lanczos
 from atf_ros.scenario.model import Scenario
 
-#: Ticks that a live message takes, beyond the stepped engine's one.
-LIVE_LAG_TICKS = 1.5
+#: Ticks that a live message may take, beyond the stepped engine's one. On average it waits only
+#: half a tick for its receiver, so this leaves a whole tick for the radio.
+_TRANSIT_TICKS = 0.5
 
 # Up to this many robots, every eigenvalue of the Laplacian is computed.
 _EXACT_SIZE = 200
@@ -44,10 +45,10 @@ def peak_response(scenario: Scenario, alpha2: float) -> float:
         return 1.0
     if scenario.network.burst or len(scenario.graph.unbalanced()):
         return 1.0 / WEIGHT_FLOOR
-    return min(1.0 / WEIGHT_FLOOR, _stretch(scenario, alpha2, LIVE_LAG_TICKS))
+    return min(1.0 / WEIGHT_FLOOR, _stretch(scenario, alpha2, _TRANSIT_TICKS))
 
 
-def mixing_poles(scenario: Scenario, alpha2: float, lag_ticks: float = LIVE_LAG_TICKS) -> Array:
+def mixing_poles(scenario: Scenario, alpha2: float, lag_ticks: float = _TRANSIT_TICKS) -> Array:
     """Return p, in 1/s, for a spread of the modes exp(-p t) in which disagreement dies away.
 
     They are complex where news travels one way round a loop, and the slowest comes first.
