@@ -10,6 +10,7 @@ _KINDS = {
     "pdf": "also write each figure as a PDF file",
     "gif": "also write an animation, and show it in the page",
 }
+_MOST_FRAMES = 600
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for kind, purpose in _KINDS.items():
         parser.add_argument(f"--{kind}", action="store_true", help=purpose)
+    parser.add_argument(
+        "--frames",
+        metavar="N",
+        type=_frame_count,
+        default=90,
+        help="how many frames the animation has (default: %(default)s)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -30,8 +38,14 @@ def run(arguments: argparse.Namespace) -> int:
     from atf_ros.results.report import write_report
 
     kinds = [kind for kind in _KINDS if getattr(arguments, kind)]
-    *others, page = write_report(arguments.folders, arguments.out, kinds)
+    *others, page = write_report(arguments.folders, arguments.out, kinds, arguments.frames)
     for path in others:
         print(f"Wrote {path}")
     print(f"The report is at {page.resolve()}")
     return 0
+
+
+def _frame_count(text: str) -> int:
+    if not (text.isdecimal() and 2 <= int(text) <= _MOST_FRAMES):
+        raise argparse.ArgumentTypeError(f"give a whole number from 2 to {_MOST_FRAMES}")
+    return int(text)

@@ -19,11 +19,12 @@ _ANIMATION_CAPTION = "The run replayed. Its clock slows while the robots move fa
 
 
 def write_report(
-    folders: Sequence[Path], out: Path | None = None, kinds: Sequence[str] = ()
+    folders: Sequence[Path], out: Path | None, kinds: Sequence[str], frames: int
 ) -> list[Path]:
     """Report on one run or compare several, and return the files written, with the page last.
 
-    `kinds` asks for `png`, `pdf` or `gif` files as well. All go to `out`, or the first folder.
+    `kinds` asks for `png`, `pdf` or `gif` files as well, the last with so many `frames`. All go
+    to `out`, or else to the first folder.
     """
     recordings = [read_run(folder) for folder in folders]
     runs = dict(zip(labels(recordings), recordings, strict=True))
@@ -35,7 +36,7 @@ def write_report(
     with style.house_style():
         if "gif" in kinds:
             require_animatable(runs)
-            gif = files[f"{prefix}animation.gif"] = animate(runs)
+            gif = files[f"{prefix}animation.gif"] = animate(runs, frames)
             pictures.append(Picture("animation", "image/gif", gif, _ANIMATION_CAPTION, True))
         for name, figure, caption in plates(runs):
             wide = figure.get_figwidth() > style.COLUMN

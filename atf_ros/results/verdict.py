@@ -11,7 +11,7 @@ from atf_ros.results.recording import UNFINISHED, Recording
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _HEADLINES = {
-    "converged": "The team converged in {}.",
+    "converged": "The team had converged after {}.",
     "unsettled": "The team had not settled after {}.",
     "blocked": "The team was at rest against a safety limit after {}.",
     "interrupted": "The run was interrupted after {}.",
@@ -29,12 +29,12 @@ def number(value: float, digits: int = 3) -> str:
     """Write a measure as print would, or a dash where it is not finite."""
     if not math.isfinite(value):
         return "–"
-    fixed = 1e-3 <= abs(value) < 1e6
-    text = f"{float(f'{value:.{digits}g}'):.15g}" if fixed else f"{value:.{digits}g}"
-    mantissa, _, exponent = text.replace("-", "−", int(value < 0)).partition("e")
-    if not exponent:
-        return mantissa
-    return ("" if mantissa == "1" else f"{mantissa} × ") + power_of_ten(int(exponent))
+    mantissa, _, exponent = f"{abs(value):.{digits - 1}e}".partition("e")
+    sign = "−" if value < 0 else ""
+    if -3 <= int(exponent) < 6:
+        return f"{sign}{float(f'{mantissa}e{exponent}'):.15g}"
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):.15g} × "
+    return sign + factor + power_of_ten(int(exponent))
 
 
 def duration(seconds: float) -> str:

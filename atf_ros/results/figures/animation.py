@@ -13,13 +13,12 @@ from atf_ros.core.arrays import Array
 from atf_ros.exceptions import InputError
 from atf_ros.results.figures import curves, style
 from atf_ros.results.figures.curves import Runs
-from atf_ros.results.figures.ground import Ground
+from atf_ros.results.figures.ground import grounds_of
 from atf_ros.results.figures.marks import mark_happenings
 from atf_ros.results.figures.team import TeamDrawing, map_handles
 from atf_ros.results.recording import Recording
 from atf_ros.results.verdict import duration
 
-FRAMES = 90
 _MOST_RUNS = 3
 _DOTS_PER_INCH = 120
 _WIDEST_SPREAD = 1  # Pillow's MAXCOVERAGE, whose name has moved between versions
@@ -39,7 +38,7 @@ def require_animatable(runs: Runs) -> None:
             raise InputError(f"--gif has nothing to show of {run.folder}: {why}")
 
 
-def animate(runs: Runs, frames: int = FRAMES) -> bytes:
+def animate(runs: Runs, frames: int) -> bytes:
     """Return the contents of a GIF file. Call it inside `house_style`."""
     pictures = list(_pictures(runs, frame_times(list(runs.values()), frames)))
     # With one palette and no dithering, still pixels stay the same and cost nothing to store.
@@ -71,32 +70,40 @@ def _palette(pictures: list[Image.Image]) -> Image.Image:
     """Choose the commonest colours, which are the terrain's bands, and a spread of the rest."""
     sample: Any = Image.fromarray(np.vstack([np.asarray(picture) for picture in pictures]))
     counted = sorted(sample.getcolors(sample.width * sample.height), reverse=True)
-    commonest = [part for _, colour in counted[:32] for part in colour]
-    palette = sample.quantize(95, method=_WIDEST_SPREAD)
-    palette.putpalette(commonest + palette.getpalette()[: 3 * 95])
+    commonest = np.array([colour for _, colour in counted[:32]])
+    palette = sample.quantize(96, method=_WIDEST_SPREAD)
+    spread = np.reshape(palette.getpalette()[: 3 * 96], (-1, 3))
+    # Pillow matches colours only roughly, so a near twin would turn the white paper grey.
+    distinct = np.abs(spread[:, None] - commonest).max(axis=2).min(axis=1) > 8
+    twins = np.triu(np.abs(commonest[:, None] - commonest).max(axis=2) <= 4, 1).any(axis=0)
+    # Repeated to fill the table, which old versions of Pillow would complete with greys.
+    palette.putpalette(np.resize(np.vstack((commonest[~twins], spread[distinct])), 768).tolist())
     return palette
 
 
 def _pictures(runs: Runs, times: Array) -> Iterator[Image.Image]:
-    ground = Ground(list(runs.values()))
+    grounds = grounds_of(list(runs.values()))
+    tallest = max(ground.height / ground.width for ground in grounds.values())
     map_width = 3.1 if len(runs) == 1 else 2.4
-    figure = style.new_figure(
-        (map_width + 0.55) * len(runs) + 3.35, map_width * ground.height / ground.width + 0.65
-    )
+    figure = style.new_figure((map_width + 0.55) * len(runs) + 3.35, map_width * tallest + 0.65)
     figure.set_dpi(_DOTS_PER_INCH)
     *map_axes, chart = figure.subplots(
         1, len(runs) + 1, gridspec_kw={"width_ratios": [map_width] * len(runs) + [2.3]}
     )
     teams = []
     for axes, (label, run) in zip(map_axes, runs.items(), strict=True):
-        ground.draw(axes, run)
+        grounds[run].draw(axes, run)
         axes.set_title(style.literal(label, 34))
-        teams.append(TeamDrawing(axes, run, ground))
+        teams.append(TeamDrawing(axes, run, grounds[run]))
         teams[-1].place_names(times[-1])
-    ground.add_scale(map_axes[-1])
+    # Each ground has its scale beside the last map that shows it.
+    for ground, axes in dict(zip(grounds.values(), map_axes, strict=True)).items():
+        ground.add_scale(axes)
     lines = _error_chart(chart, runs)
     whole_lines = [(line.get_xdata(), line.get_ydata()) for line in lines]
-    style.legend_below(figure, map_handles(list(runs.values())) + curves.run_handles(runs))
+    style.legend_below(
+        figure, map_handles(list(runs.values())) + (curves.run_handles(runs) or lines)
+    )
     clock = chart.set_title(duration(times[-1]))
     moving = [*(artist for team in teams for artist in team.artists), *lines]
     for artist in moving:
@@ -124,6 +131,5 @@ def _error_chart(axes: Any, runs: Runs) -> list[Any]:
     axes.set_ylabel(curves.E_OPT if len(runs) > 1 else "error")
     if len(runs) == 1 and all(run.team_size > 1 for run in runs.values()):
         curves.plot_error(axes, runs, "e_wz", label=curves.E_WZ, color=style.COLOURS[1])
-        axes.legend(loc="upper right", fontsize=9)
     mark_happenings(axes, runs, named=True)
     return list(axes.lines)

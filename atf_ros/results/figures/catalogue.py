@@ -25,7 +25,8 @@ _CAPTIONS = {
     "states": "Each component of each agent's state and input.",
     "cost": "The cost of the active robots, at their true states.",
     "separation": "The least distance between two robots' centres.",
-    "network": "The network's health. A team in more than one part cannot agree on its aggregate.",
+    "network": "The network's health, with delivery averaged over a second. A team in more than "
+    "one part cannot agree on its aggregate.",
 }
 
 

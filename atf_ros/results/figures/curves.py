@@ -39,7 +39,7 @@ def errors_figure(runs: Runs) -> Figure:
     left.set_title("Optimality error")
     right.set_title("Error of the trackers $w$ and $z$")
     tolerances = {run.scenario["tolerance"] for run in runs.values()}
-    if len(tolerances) == 1 and (tolerance := tolerances.pop()) > left.get_ylim()[0]:
+    if len(tolerances) == 1 and (tolerance := tolerances.pop()) >= left.get_ylim()[0]:
         _threshold(left, tolerance, "tolerance", style.GREY)
     return _with_legend(figure, runs)
 
@@ -55,7 +55,7 @@ def separation_figure(runs: Runs) -> Figure | None:
     if figure is not None:
         axes = figure.axes[0]
         if contact := min(run.contact_distance for run in runs.values()):
-            _threshold(axes, contact, "bodies touch", style.RED)
+            _threshold(axes, contact, "bodies touch", style.RED, below=True)
         if axes.get_yscale() == "linear":
             axes.set_ylim(0.0, 1.05 * axes.get_ylim()[1])
     return figure
@@ -74,8 +74,7 @@ def network_figure(runs: Runs) -> Figure | None:
     }
     for axes, (column, title) in zip(figure.subplots(1, 4), panels.items(), strict=True):
         is_share = title.endswith("[%]")
-        # Delivery is of the time before its row; the others hold until the next.
-        steps = "steps-pre" if column == "delivery" else "steps-post"
+        steps = "default" if column == "delivery" else "steps-post"
         values = _plot(axes, runs, column, 100.0 if is_share else 1.0, drawstyle=steps, lw=1.0)
         top = 100.0 if is_share else max(values.max(initial=0.0), 2.0)
         axes.set(title=title, ylim=(-0.04 * top, 1.06 * top))
@@ -135,7 +134,15 @@ def _measured(run: Recording, column: str) -> Array:
     values = style.drawable(run.columns[column])
     if column in ("e_opt", "e_wz", "cost"):
         return np.where(run.columns["active"] > 0, values, np.nan)
-    return values
+    return _recent_mean(run.time, values) if column == "delivery" and len(values) else values
+
+
+def _recent_mean(times: Array, values: Array) -> Array:
+    """Average over a second or more: a row may cover so few messages that it shows only luck."""
+    total = np.cumsum(np.nan_to_num(values, nan=1.0) * np.diff(times, prepend=times[0]))
+    since = np.maximum(times - 1.0, times[0])
+    gained, window = total - np.interp(since, times, total), times - since
+    return np.divide(gained, window, out=values.copy(), where=window > 0)
 
 
 def _plot(axes: Any, runs: Runs, column: str, scale: float = 1.0, **look: Any) -> Array:
@@ -185,10 +192,10 @@ def _column_figure(runs: Runs, column: str, label: str) -> Figure | None:
     return _with_legend(figure, runs)
 
 
-def _threshold(axes: Any, level: float, words: str, colour: str) -> None:
+def _threshold(axes: Any, level: float, words: str, colour: str, below: bool = False) -> None:
     axes.axhline(level, color=colour, linewidth=0.7, linestyle=(0, (4, 3)))
     axes.annotate(
-        words, (0.0, level), xytext=(3, 2), xycoords=axes.get_yaxis_transform(),
+        words, (0.0, level), xytext=(3, -8 if below else 2), xycoords=axes.get_yaxis_transform(),
         textcoords="offset points", color=colour, fontsize=7,
     )  # fmt: skip
 

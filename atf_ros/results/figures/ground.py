@@ -23,6 +23,7 @@ _SAMPLES = 220
 #: A frame follows a runaway robot for this many times the size of the scene.
 _FURTHEST = 0.75
 _FLATTEST_FRAME = 0.55
+_MOST_SHRINKING = 3.0
 
 
 class Ground:
@@ -72,6 +73,14 @@ class Ground:
     def holds(self, points: Array) -> Array:
         """Return whether each of (n, 2) points is inside the frame."""
         return np.asarray(((points >= self.corners[0]) & (points <= self.corners[1])).all(axis=1))
+
+
+def grounds_of(runs: Sequence[Recording]) -> dict[Recording, Ground]:
+    """Give the runs one ground, or each its own if a shared frame would dwarf one of them."""
+    narrowest = min(np.ptp(_frame([run])[:, 0]) for run in runs)
+    if np.ptp(_frame(runs)[:, 0]) <= _MOST_SHRINKING * narrowest:
+        return dict.fromkeys(runs, Ground(runs))
+    return {run: Ground([run]) for run in runs}
 
 
 def _frame(runs: Sequence[Recording]) -> Array:

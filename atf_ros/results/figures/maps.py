@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from atf_ros.results.figures import style
 from atf_ros.results.figures.curves import Runs
-from atf_ros.results.figures.ground import Ground
+from atf_ros.results.figures.ground import grounds_of
 from atf_ros.results.figures.team import TeamDrawing, map_handles
 from atf_ros.results.recording import Recording
 from atf_ros.results.verdict import duration
@@ -24,7 +24,7 @@ def configuration_figure(run: Recording) -> Figure:
 
 
 def endings_figure(runs: Runs) -> Figure:
-    """Draw the final configuration of each run, in one frame."""
+    """Draw the final configuration of each run."""
     longest = 44 if len(runs) in (2, 4) else 30
     return _maps(
         [(style.literal(label, longest), run, run.time[-1]) for label, run in runs.items()]
@@ -32,27 +32,29 @@ def endings_figure(runs: Runs) -> Figure:
 
 
 def _maps(panels: list[tuple[str, Recording, float]]) -> Figure:
-    runs = list(dict.fromkeys(run for _, run, _ in panels))
-    ground = Ground(runs)
+    grounds = grounds_of(list(dict.fromkeys(run for _, run, _ in panels)))
+    distinct = set(grounds.values())
+    shared = len(distinct) == 1
     across = 2 if len(panels) in (1, 2, 4) else 3
     down = math.ceil(len(panels) / across)
-    map_width = (style.PAGE - (1.35 if ground.has_relief else 0.7)) / across
-    figure = style.new_figure(
-        style.PAGE, down * (map_width * ground.height / ground.width + 0.27) + 0.38
-    )
-    every_axes = []
-    for index, (title, run, time) in enumerate(panels):
-        axes = figure.add_subplot(down, across, index + 1)
-        ground.draw(axes, run)
-        team = TeamDrawing(axes, run, ground)
+    labelling = 1.35 if any(ground.has_relief for ground in distinct) else 0.7
+    map_width = (style.PAGE - labelling) / across if shared else style.PAGE / across - 0.7
+    map_height = map_width * max(ground.height / ground.width for ground in distinct)
+    figure = style.new_figure(style.PAGE, down * (map_height + (0.27 if shared else 0.6)) + 0.38)
+    every_axes = [figure.add_subplot(down, across, index + 1) for index in range(len(panels))]
+    for index, (axes, (title, run, time)) in enumerate(zip(every_axes, panels, strict=True)):
+        grounds[run].draw(axes, run)
+        team = TeamDrawing(axes, run, grounds[run])
         team.place_names(time)
         team.show(time)
         axes.set_title(title)
-        if index % across:
+        if not shared:
+            grounds[run].add_scale(axes)
+        if shared and index % across:
             axes.set(ylabel="", yticklabels=[])
-        if index + across < len(panels):
+        if shared and index + across < len(panels):
             axes.set(xlabel="", xticklabels=[])
-        every_axes.append(axes)
-    ground.add_scale(every_axes[:across][-1])
-    style.legend_below(figure, map_handles(runs))
+    if shared:
+        distinct.pop().add_scale(every_axes[:across][-1])
+    style.legend_below(figure, map_handles(list(grounds)))
     return figure

@@ -11,7 +11,7 @@ from atf_ros.results.figures import style
 from atf_ros.results.happenings import Happening, happenings, intruders_moving
 from atf_ros.results.recording import Recording
 
-MOVING_COLOUR = "#fdf0d5"
+MOVING_COLOUR = "#fdf4e0"
 #: Events closer than this share of the axis have one label between them.
 _LABEL_WIDTH = 0.045
 _MOST_LABELS = 12

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 #: Larger values overflow inside matplotlib, and say no more than that the run diverged.
 _LARGEST_DRAWN = 1e30
+_MATHEMATICS = re.compile(r"^\$.*\$$")
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
@@ -91,7 +93,7 @@ def line_style(number: int) -> dict[str, Any]:
 
 def legend_below(figure: Figure, handles: Sequence[Any]) -> None:
     """Put a legend under the axes, and make the figure taller by its height."""
-    longest = sorted(len(handle.get_label()) for handle in handles)
+    longest = sorted(len(_MATHEMATICS.sub("xxx", handle.get_label())) for handle in handles)
     width, height = figure.get_size_inches()
     across = len(handles)
     while across > 1 and sum(0.5 + 0.058 * letters for letters in longest[-across:]) > width:

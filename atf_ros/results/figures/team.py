@@ -18,7 +18,7 @@ from atf_ros.results.recording import Recording
 
 _MOST_NAMED, _MOST_LINKS = 12, 120
 _STOPPED = "#9ca3af"
-_PATH: dict[str, Any] = {"color": style.INK, "linewidth": 0.8, "alpha": 0.6}
+_PATH: dict[str, Any] = {"color": style.INK, "linewidth": 0.65, "alpha": 0.45}
 _LINK: dict[str, Any] = {"color": "#0b63c4", "linewidth": 0.7, "linestyle": (0, (4, 2))}
 _TETHER: dict[str, Any] = {"color": style.RED, "linewidth": 0.7, "linestyle": (0, (1, 1.5))}
 _INTRUDER: dict[str, Any] = {"color": style.RED, "marker": "X", "mec": "w", "mew": 0.5}
@@ -29,6 +29,8 @@ def _directions(angles: Array) -> Array:
 
 
 _CIRCLE = _directions(np.linspace(0.0, 2.0 * np.pi, 24, endpoint=False))
+_SIDES = _directions(np.radians([0, 180, 90, 270, 45, 135, 315, 225]))
+_NAME_GAP = np.array([0.008, 0.022])  # shares of the frame's width
 # The arrowhead that shows a heading, in polar coordinates of the body.
 _DART_ANGLES, _DART_LENGTHS = np.radians([0, 135, 180, 225]), np.c_[[0.72, 0.62, 0.15, 0.62]]
 
@@ -40,20 +42,21 @@ class TeamDrawing:
         assert run.radii is not None
         self._run, self._ground = run, ground
         few = len(run.names) <= _MOST_NAMED
+        self._turns = run.turns & few
         # To scale, unless that would be too small to see.
         self._radii = np.maximum(run.radii, (0.019 if few else 0.009) * ground.width)
         # Far outside the frame, a line's exact end cannot be seen but can overflow the renderer.
         far = ground.corners + np.array([[-1e3], [1e3]]) * ground.width
         self._positions = np.clip(style.drawable(run.positions), *far)
         self._headings = np.unwrap(np.nan_to_num(style.drawable(run.of_robots("heading"))), axis=0)
-        thin = {} if few else {"linewidth": 0.4, "alpha": 0.45}
+        thin = {} if few else {"linewidth": 0.35, "alpha": 0.25}
         self._links = axes.add_collection(LineCollection([], **{**_LINK, **thin}, zorder=2))
         (self._tracks,) = axes.plot([], [], color=style.RED, lw=0.8, alpha=0.35, zorder=2)
         (self._paths,) = axes.plot([], [], **{**_PATH, **thin}, zorder=3)
         self._tethers = axes.add_collection(LineCollection([], **{**_TETHER, **thin}, zorder=3))
         (self._starts,) = axes.plot([], [], "o", ms=2.5 * few, color=style.INK, mfc="w", mew=0.6)
         (self._intruders,) = axes.plot([], [], **_INTRUDER, ls="", ms=7 if few else 4, zorder=4)
-        self._bodies = axes.add_collection(PolyCollection([], ec="w", lw=0.6, zorder=5))
+        self._bodies = axes.add_collection(PolyCollection([], ec="w", lw=0.6 * few, zorder=5))
         self._noses = axes.add_collection(PolyCollection([], fc="w", lw=0, zorder=6))
         halo = [withStroke(linewidth=1.6, foreground="w", alpha=0.85)]
         look = {"fontsize": 7, "color": style.INK, "path_effects": halo, "zorder": 7}
@@ -72,23 +75,24 @@ class TeamDrawing:
 
     def place_names(self, time: float) -> None:
         """Put each name on the side of its robot that is clearest at `time`."""
-        here = self._at(self._positions, time)
-        taken = [
-            *here,
-            *(() if self._run.intruders is None else self._at(self._run.intruders, time)),
-        ]
-        sides = _directions(np.radians([0, 180, 90, 270, 45, 135, 315, 225]))
+        if not self._names:
+            return
+        run, width, here = self._run, self._ground.width, self._at(self._positions, time)
+        marks, lines = here, here[run.links]
+        if run.intruders is not None:
+            intruders = self._at(run.intruders, time)
+            marks = np.vstack((here, intruders))
+            lines = np.vstack((lines, np.stack((here, intruders), axis=1)))
+        on_lines = np.linspace(lines[:, 0], lines[:, 1], 40).reshape(-1, 2)
         for robot, text in enumerate(self._names):
-            spots = here[robot] + sides * (self._radii[robot] + 0.04 * self._ground.width)
-            others = np.delete(np.array(taken), robot, axis=0)
-            room = np.nan_to_num(np.linalg.norm(spots[:, None] - others, axis=2), nan=np.inf)
-            clearance = room.min(axis=1, initial=0.1 * self._ground.width)
-            best = np.argmax(clearance * self._ground.holds(spots))
-            taken.append(spots[best])
-            across, up = sides[best]
+            spots = here[robot] + _SIDES * (self._radii[robot] + 0.035 * width)
+            room = _clearance(spots, np.delete(marks, robot, axis=0), 0.07 * width)
+            room += 0.5 * _clearance(spots, on_lines, 0.025 * width)
+            best = np.argmax(room * self._ground.holds(spots + 0.02 * width * _SIDES))
+            marks = np.vstack((marks, spots[best]))
+            across = _SIDES[best, 0]
             text.set_ha("left" if across > 0.1 else "right" if across < -0.1 else "center")
-            gap = np.array([0.008, 0.022]) * self._ground.width
-            self._sides[robot] = np.array([across, up]) * (self._radii[robot] + gap)
+            self._sides[robot] = _SIDES[best] * (self._radii[robot] + _NAME_GAP * width)
 
     def show(self, time: float) -> None:
         """Move everything to where it was at `time`, in s, with the paths that led there."""
@@ -108,7 +112,7 @@ class TeamDrawing:
         self._bodies.set_facecolor([style.INK if on else _STOPPED for on in active[seen]])
         darts = _DART_LENGTHS * _directions(self._at(self._headings, time)[:, None] + _DART_ANGLES)
         self._noses.set_verts(
-            (here[:, None] + self._radii[:, None, None] * darts)[seen & run.turns]
+            (here[:, None] + self._radii[:, None, None] * darts)[seen & self._turns]
         )
         for robot, text in enumerate(self._names):
             text.set(position=np.nan_to_num(here[robot]) + self._sides[robot], visible=seen[robot])
@@ -148,6 +152,11 @@ def map_handles(runs: list[Recording]) -> list[Any]:
         (any(len(run.workspace.obstacles) for run in runs), Patch(label="obstacle", **OBSTACLE)),
     ]
     return [handle for wanted, handle in entries if wanted]
+
+
+def _clearance(spots: Array, others: Array, enough: float) -> Array:
+    distances = np.nan_to_num(np.linalg.norm(spots[:, None] - others, axis=2), nan=enough)
+    return distances.min(axis=1, initial=enough)
 
 
 def _has_links_drawn(run: Recording) -> bool:
