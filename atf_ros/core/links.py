@@ -12,8 +12,8 @@ from atf_ros.core.graph import Graph
 #: A message is fresh for this many periods of the slower end of its link.
 FRESH_PERIODS = 5.0
 
-# Up to this many entries a dense product is quicker than a sparse one.
-_DENSE_ENTRIES = 4096
+# How many of a neighbour's earlier lives are remembered, to refuse their late messages.
+_FORMER_LIVES = 3
 
 
 class Mail(NamedTuple):
@@ -42,6 +42,7 @@ class Links:
         """Take `held` as sorted indices into the team, and every member's period."""
         mine = np.flatnonzero(np.isin(graph.target, held))
         self.agent_count = len(held)
+        self.team_size = graph.size
         self.owner: Indices = np.searchsorted(held, graph.target[mine])
         self.peer: Indices = graph.source[mine]
         self.weight: Array = graph.weight[mine]
@@ -53,16 +54,20 @@ class Links:
         self.heard_at = np.full(len(mine), -np.inf)
         self.listening_since = np.zeros(len(mine))
         self._life = np.full(len(mine), -1.0)
-        self._former_life = np.full(len(mine), -1.0)
+        self._former_lives = np.full((len(mine), _FORMER_LIVES), -1.0)
         self._number = np.zeros(len(mine))
-        self._incidence = _incidence(self.owner, len(held))
+        self._cells: dict[int, Indices] = {}  # by width: where `total` adds each entry
 
     def __len__(self) -> int:
         return len(self.owner)
 
     def total(self, per_link: Array) -> Array:
-        """Sum over each agent's links: (links, ...) to (agents, ...)."""
-        return self._incidence.dot(per_link)
+        """Sum over each agent's links: (links, width) to (agents, width)."""
+        width = per_link.shape[1]
+        if width not in self._cells:
+            self._cells[width] = (self.owner[:, None] * width + np.arange(width)).ravel()
+        sums = np.bincount(self._cells[width], per_link.ravel(), self.agent_count * width)
+        return sums.astype(float, copy=False).reshape(-1, width)
 
     def heard(self, now: float) -> Mask:
         """Whether each link has brought a message within `lost_after`."""
@@ -76,7 +81,7 @@ class Links:
         """Start listening afresh on some links."""
         self.heard_at[links] = -np.inf
         self.listening_since[links] = now
-        self._life[links] = self._former_life[links] = -1.0
+        self._life[links] = self._former_lives[links] = -1.0
 
     def admit(self, mail: Mail, now: float) -> tuple[Mail, Indices | None]:
         """Keep the newest message of each link, if it is news.
@@ -85,46 +90,52 @@ class Links:
         """
         restarted = None
         if mail.lives is not None:
-            mail, restarted = self._news(_newest_of_each_link(mail), now)
+            mail, restarted = self._news(self._newest_of_each_link(mail), now)
         self.heard_at[mail.links] = now
         return mail, restarted
+
+    def _newest_of_each_link(self, mail: Mail) -> Mail:
+        links = mail.links
+        if links is EVERY or not np.count_nonzero(links[1:] <= links[:-1]):
+            return mail
+        assert mail.lives is not None and mail.numbers is not None
+        keys = [mail.numbers, links]
+        other_life = mail.lives != self._life[links]
+        if np.count_nonzero(other_life):
+            # Numbers start again in each life, so a new life beats the present, and that a former.
+            keys.insert(1, np.where(self._from_former_life(mail), -1, other_life))
+        order = np.lexsort(keys)
+        links = links[order]
+        return mail.rows(order[np.concatenate((links[1:] != links[:-1], [True]))])
+
+    def _from_former_life(self, mail: Mail) -> Mask:
+        assert mail.lives is not None
+        return (mail.lives[:, None] == self._former_lives[mail.links]).any(axis=1)
 
     def _news(self, mail: Mail, now: float) -> tuple[Mail, Indices | None]:
         assert mail.lives is not None
         links, restarted = mail.links, None
         same_life = mail.lives == self._life[links]
         news = same_life & (mail.numbers > self._number[links])
-        if not news.all():
+        if np.count_nonzero(news) < len(news):
             if links is EVERY:
                 mail = mail._replace(links=np.arange(len(self)))
             # Each refusal lapses with silence, so that no stray message deafens a link for good.
             silence = now - self.heard_at[links]
-            straggler = (mail.lives == self._former_life[links]) & (silence < self.fresh_for[links])
-            new_life = ~same_life & ~straggler
-            lapsed = same_life & (silence >= self.lost_after[links])
-            changed = mail.links[new_life]
-            restarted = changed[self._life[changed] >= 0]
-            self._former_life[changed] = self._life[changed]
-            mail = mail.rows(news | new_life | lapsed)
-            self._life[mail.links] = mail.lives
+            news |= same_life & (silence >= self.lost_after[links])
+            if np.count_nonzero(same_life) < len(news):
+                straggler = self._from_former_life(mail) & (silence < self.fresh_for[links])
+                new_life = ~same_life & ~straggler
+                restarted = self._follow_lives(mail.rows(new_life))
+                news |= new_life
+            mail = mail.rows(news)
         self._number[mail.links] = mail.numbers
         return mail, restarted
 
-
-def _newest_of_each_link(mail: Mail) -> Mail:
-    if mail.links is EVERY or len(mail.links) < 2:
-        return mail
-    assert mail.numbers is not None
-    order = np.lexsort((mail.numbers, mail.links))
-    links = mail.links[order]
-    last = np.append(links[1:] != links[:-1], True)
-    return mail if last.all() else mail.rows(order[last])
-
-
-def _incidence(owner: Indices, agent_count: int) -> Any:
-    if agent_count == 1 or agent_count * len(owner) <= _DENSE_ENTRIES:
-        return (owner == np.arange(agent_count)[:, None]).astype(float)
-    from scipy.sparse import csr_matrix
-
-    entries = (np.ones(len(owner)), (owner, np.arange(len(owner))))
-    return csr_matrix(entries, shape=(agent_count, len(owner)))
+    def _follow_lives(self, mail: Mail) -> Indices:
+        """Take these messages' lives as the present ones. Return the links that had another."""
+        restarted = mail.links[self._life[mail.links] >= 0]
+        remembered = (self._life[restarted], self._former_lives[restarted, :-1])
+        self._former_lives[restarted] = np.column_stack(remembered)
+        self._life[mail.links] = mail.lives
+        return restarted

@@ -30,11 +30,7 @@ class Errors(NamedTuple):
 
 def truth(costs: Costs, x: Array) -> Truth:
     """Evaluate the aggregate and the team cost's gradient, ∇₁fᵢ + ∇φᵢ (1/N) Σⱼ ∇₂fⱼ."""
-    phi = costs.phi(x)
-    s = _mean_in_every_row(phi)
-    by_state, by_aggregate = costs.gradients(x, s)
-    r = _mean_in_every_row(by_aggregate)
-    offset = np.concatenate((s - phi, r - by_aggregate), axis=1)
+    s, by_state, r, offset = _exact_estimates(costs, x)
     return Truth(s[0], by_state + costs.pull_back(x, r), offset)
 
 
@@ -53,12 +49,23 @@ def errors(
     gradient = truth(costs, settled).gradient
     if plant is not None:
         gradient = plant.pull_back(u, gradient)
+    s, _, _, exact_offset = _exact_estimates(costs, x)
+    cost = float(costs.cost(x, s).sum()) if costs.has_cost else math.nan
     e_opt = math.hypot(_norm(x - settled), _norm(gradient))
-    return Errors(e_opt, _norm(offset - truth(costs, x).offset), team_cost(costs, x))
+    return Errors(e_opt, _norm(offset - exact_offset), cost)
+
+
+def _exact_estimates(costs: Costs, x: Array) -> tuple[Array, Array, Array, Array]:
+    """Return s = σ, ∇₁f, r = (1/N) Σⱼ ∇₂fⱼ and π(x), each with a row for each agent."""
+    phi = costs.phi(x)
+    s = _mean_in_every_row(phi)
+    by_state, by_aggregate = costs.gradients(x, s)
+    r = _mean_in_every_row(by_aggregate)
+    return s, by_state, r, np.concatenate((s - phi, r - by_aggregate), axis=1)
 
 
 def _norm(values: Array) -> float:
-    return math.sqrt(np.einsum("ij,ij->", values, values))
+    return math.sqrt(np.vdot(values, values))
 
 
 def _mean_in_every_row(rows: Array) -> Array:

@@ -12,7 +12,7 @@ def advise(scenario: Scenario, status: str, last: Sample) -> list[str]:
     notes = []
     if status == "diverged":
         notes.append(_on_divergence(scenario))
-    elif last.parts > 1 and scenario.tracker == "ratio":
+    elif status != "converged" and _is_one_way_and_broken(scenario, last):
         notes.append(
             "The team holds still: a team with one-way links cannot track its aggregate without "
             "every robot and link. Bring them back, or make every link two-way."
@@ -34,6 +34,12 @@ def advise(scenario: Scenario, status: str, last: Sample) -> list[str]:
     return notes
 
 
+def _is_one_way_and_broken(scenario: Scenario, last: Sample) -> bool:
+    state = last.state
+    whole = last.parts == 1 and state.active.all() and state.link_up.all()
+    return scenario.tracker == "ratio" and not whole
+
+
 def _on_divergence(scenario: Scenario) -> str:
     alpha1, alpha2 = automatic_gains(scenario)
     gains = f"alpha1 = {scenario.alpha1:g}, alpha2 = {scenario.alpha2:g}"
@@ -41,13 +47,14 @@ def _on_divergence(scenario: Scenario) -> str:
         return f"The team ran away with {gains}. Lower law.alpha1, or raise the rate."
     return (
         f"The team ran away with {gains}. The optimiser must be slower than the steering and the "
-        f"tracker: try --set law.alpha1={alpha1:g} --set law.alpha2={alpha2:g}, or leave both at auto."
+        f"tracker: try --set law.alpha1={alpha1:g} --set law.alpha2={alpha2:g}, or leave both "
+        "at auto."
     )
 
 
 def _on_running_out(scenario: Scenario, last: Sample) -> str:
-    if scenario.tracker == "ratio" and not last.state.active.all():
-        return "The team holds still: a team with one-way links needs every robot."
+    if not last.state.active.any():
+        return "No robot is running."
     if scenario.disturbance:
         return "The disturbance keeps the errors bounded away from zero."
     if scenario.tolerance == 0:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import DOP853
@@ -45,8 +46,8 @@ class ContinuousEngine:
         self._separation = math.inf
         self._solver = self._new_solver(0.0, self._vector)
 
-    def advance_to(self, time: float) -> None:
-        """Integrate up to `time`, in s."""
+    def advance_to(self, time: float, interrupted: Callable[[], bool] = lambda: False) -> None:
+        """Integrate up to `time`, in s, or until `interrupted`."""
         time = min(time, self._scenario.duration)
         while self._solver.t < time:
             if self._solver.status == "finished":
@@ -55,9 +56,12 @@ class ContinuousEngine:
             failure = self._solver.step()
             if failure:
                 raise AtfError(f"the ODE solver failed at {self._solver.t:g} s: {failure}")
+            if interrupted():
+                time = min(time, self._solver.t)
             if self._solver.t < time:
                 self._watch_separation(self._solver.y)
-        self._time, self._vector = time, self._solver.dense_output()(time)
+        if time > self._time:
+            self._time, self._vector = time, self._solver.dense_output()(time)
 
     def state(self) -> TeamState:
         """Return the team as it is now."""

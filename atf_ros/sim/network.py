@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import asdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,7 +52,9 @@ class FaultyNetwork(PerfectNetwork):
         random = stream(scenario.seed, "network")
         self._faults = FaultyLinks(len(self._graph.source), random, **asdict(scenario.network))
         self._lives = np.zeros(scenario.size)
-        self._widths = [agents.estimates.shape[1], *(f.shape[1] for f in agents.tracker.fields())]
+        self._numbers = np.zeros(scenario.size)  # of each robot's last message, in this life
+        widths = [field.shape[1] for field in (agents.estimates, *agents.tracker.fields())]
+        self._columns = [slice(*ends) for ends in pairwise(np.cumsum([3, *widths]).tolist())]
         # Messages by the step at which they arrive, as rows of link, life, number, y and fields.
         self._in_flight: dict[int, list[Array]] = defaultdict(list)
         self._sent = self._passed = 0
@@ -59,6 +62,7 @@ class FaultyNetwork(PerfectNetwork):
     def send(self, step: int, senders: Mask | None, cut: Mask) -> None:
         source = self._graph.source
         links = np.arange(len(source)) if senders is None else np.flatnonzero(senders[source])
+        self._numbers[EVERY if senders is None else senders] += 1
         passed, delay = self._faults.send(links, step / self._rate)
         passed &= ~cut[links]
         self._sent += len(links)
@@ -66,11 +70,11 @@ class FaultyNetwork(PerfectNetwork):
         self._passed += len(links)
         arrival = step + 1 + (delay[passed] * self._rate + 1e-9).astype(int)
         rows = np.column_stack(
-            [links, self._lives[source[links]], np.full(len(links), step)]
+            [links, self._lives[source[links]], self._numbers[source[links]]]
             + [self._agents.estimates[source[links]]]
             + [field[self._field_rows[links]] for field in self._agents.tracker.fields()]
         )
-        for when in np.unique(arrival).tolist():
+        for when in set(arrival.tolist()):
             self._in_flight[when].append(rows[arrival == when])
 
     def collect(self, step: int, listeners: Mask) -> Mail | None:
@@ -78,12 +82,12 @@ class FaultyNetwork(PerfectNetwork):
             return None
         rows = np.concatenate(self._in_flight.pop(step))
         rows = rows[listeners[self._graph.target[rows[:, 0].astype(int)]]]
-        ends = np.cumsum([3, *self._widths]).tolist()
-        estimates, *fields = (rows[:, a:b] for a, b in zip(ends, ends[1:], strict=False))
+        estimates, *fields = (rows[:, columns] for columns in self._columns)
         return Mail(rows[:, 0].astype(int), estimates, tuple(fields), rows[:, 1], rows[:, 2])
 
     def restart(self, robots: Mask) -> None:
         self._lives[robots] += 1
+        self._numbers[robots] = 0
 
     def take_delivery(self) -> float:
         share = self._passed / self._sent if self._sent else 1.0

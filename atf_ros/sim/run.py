@@ -16,7 +16,10 @@ from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.stepped import SteppedEngine
 
 #: Samples are this share of the time since the last event apart, so transients are seen closely.
-SAMPLE_SPACING = 0.04
+SAMPLE_SPACING = 0.05
+#: The longest gap between samples, in s, of a team left to settle, and of one that is kept moving.
+#: A sample costs as much as several steps.
+CALM_GAP, LIVELY_GAP = 2.0, 0.5
 #: However long the run, its quiet stretches take about this many samples.
 MOST_QUIET_SAMPLES = 2000
 
@@ -27,8 +30,8 @@ class Engine(Protocol):
     costs: Costs
     timeline: Timeline
 
-    def advance_to(self, time: float) -> None:
-        """Run until about `time`, in s."""
+    def advance_to(self, time: float, interrupted: Callable[[], bool] = lambda: False) -> None:
+        """Run until about `time`, in s, or until `interrupted`."""
 
     def state(self) -> TeamState:
         """Return the team as it is now."""
@@ -52,6 +55,7 @@ def run(
     """Run to the verdict, or until `interrupted`, and return the summary."""
     judge = Judge(scenario, engine.costs)
     period = 1.0 / float(scenario.rates.max())
+    gap = LIVELY_GAP if _is_lively(scenario) else CALM_GAP
     # A diverging run overflows on its way to being reported.
     with np.errstate(over="ignore", invalid="ignore"):
         while True:
@@ -65,14 +69,21 @@ def run(
                 status = "interrupted"
             if status is not None:
                 break
-            engine.advance_to(_next_sample_time(scenario, now, period))
+            engine.advance_to(_next_sample_time(scenario, now, period, gap), interrupted)
     return {**judge.summary(status), "notes": advise(scenario, status, sample)}
 
 
-def _next_sample_time(scenario: Scenario, now: float, period: float) -> float:
+def _is_lively(scenario: Scenario) -> bool:
+    """Whether anything but the law moves the team, or may keep it from its way."""
+    models = () if scenario.fleet is None else scenario.fleet.models
+    limited = any(model.real or model.safety or model.hold or model.noise for model in models)
+    return limited or bool(scenario.disturbance or scenario.waypoints)
+
+
+def _next_sample_time(scenario: Scenario, now: float, period: float, gap: float) -> float:
     times = [event.at for event in scenario.events]
     last_event = max((at for at in times if at <= now), default=0.0)
     next_event = min((at for at in times if at > now + period), default=scenario.duration)
-    longest = max(0.5, min(scenario.duration, 10.0 * now) / MOST_QUIET_SAMPLES)
+    longest = max(gap, min(scenario.duration, 10.0 * now) / MOST_QUIET_SAMPLES)
     spacing = max(period, min(SAMPLE_SPACING * (now - last_event), longest))
     return min(now + spacing, next_event, scenario.duration)

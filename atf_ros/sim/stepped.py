@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from atf_ros.core.arrays import Mask
@@ -31,13 +33,15 @@ class SteppedEngine:
         self._apply([])
         self._tick(0.0)
 
-    def advance_to(self, time: float) -> None:
-        """Take at least one step, and stop at the step nearest to `time`."""
+    def advance_to(self, time: float, interrupted: Callable[[], bool] = lambda: False) -> None:
+        """Take at least one step, and stop at the step nearest to `time`, or `interrupted`."""
         period = 1.0 / self._rate
         for _ in range(max(1, round(time * self._rate) - self._step)):
             self._world.step(self.agents.reference, self._active, period)
             self._step += 1
             self._tick(period)
+            if interrupted():
+                break
 
     def state(self) -> TeamState:
         """Return the team as it is now."""
@@ -61,7 +65,7 @@ class SteppedEngine:
 
     def _tick(self, period: float) -> None:
         agents, timeline, now = self.agents, self.timeline, self._step / self._rate
-        if not timeline.finished:
+        if self._step == 0 or not timeline.finished:
             if events := timeline.advance(now):
                 self._apply(events)
             timeline.move_targets(self.costs.targets, self._scenario.everyone)

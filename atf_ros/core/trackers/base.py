@@ -60,8 +60,11 @@ class Tracker(ABC):
         return None
 
     def _stall_the_isolated(self) -> None:
-        isolated = self.links.has_links & (self.links.total(self.up) == 0)
-        self.stalled = isolated if isolated.any() else None
+        self.stalled = None
+        if np.count_nonzero(self.up) < len(self.up):
+            isolated = self.links.has_links.copy()
+            isolated[self.links.owner[self.up]] = False
+            self._stall(isolated)
 
-    def _link_steps(self, step: float | Array) -> float | Array:
-        return step[self.links.owner] if isinstance(step, np.ndarray) else step
+    def _stall(self, agents: Mask) -> None:
+        self.stalled = agents if np.count_nonzero(agents) else None

@@ -25,7 +25,11 @@ class FlowTracker(Tracker):
         super().__init__(links, width, alpha2)
         self._flow = np.zeros((len(links), width))
         self._latest = np.zeros((len(links), width))
-        self._gain = links.weight[:, None] / alpha2
+        # Broadcasting along rows this short is several times slower than a scalar or a full array.
+        gains = np.unique(links.weight) / alpha2
+        self._gain: float | Array = (
+            float(gains[0]) if len(gains) == 1 else np.outer(links.weight / alpha2, np.ones(width))
+        )
         # An agent claims to hear a link until it gives up on it, so that the first message counts.
         self._hearing = np.ones((len(links), 1))
         self._heard_back = np.zeros((len(links), 1))
@@ -36,7 +40,8 @@ class FlowTracker(Tracker):
         their_flow, their_hearing = mail.fields
         self._all_have_news = mail.links is EVERY
         if self._all_have_news:
-            self._latest, self._heard_back = mail.estimates, their_hearing
+            self._latest[:] = mail.estimates
+            self._heard_back[:] = their_hearing
             self._flow -= their_flow
             self._flow *= 0.5
         else:
@@ -48,12 +53,14 @@ class FlowTracker(Tracker):
         links = self.links
         pull = estimates.take(links.owner, 0)
         pull -= self._latest
-        pull *= self._gain * self._link_steps(step)
-        unchanged = self._all_up and self._all_have_news
-        if not (unchanged and np.count_nonzero(self._heard_back) == len(self._heard_back)):
-            self._update_link_states(now)
-            pull[~self.up | (now - links.heard_at > links.fresh_for)] = 0.0
-            self._flow[~self.up] = 0.0
+        pull *= self._gain * (step[links.owner] if isinstance(step, np.ndarray) else step)
+        all_heard_back = np.count_nonzero(self._heard_back) == len(self._heard_back)
+        if not (self._all_up and all_heard_back and self._all_have_news):
+            stale = now - links.heard_at >= links.fresh_for
+            if not (self._all_up and all_heard_back) or np.count_nonzero(stale):
+                self._update_link_states(now)
+                pull[stale | ~self.up] = 0.0
+                self._flow[~self.up] = 0.0
         self._all_have_news = False
         self._flow -= pull
         self.offset = links.total(self._flow)
@@ -61,7 +68,7 @@ class FlowTracker(Tracker):
     def _update_link_states(self, now: float) -> None:
         self._hearing[:, 0] = ~self.links.given_up(now)
         self.up = self.links.heard(now) & (self._heard_back[:, 0] != 0)
-        self._all_up = bool(self.up.all())
+        self._all_up = np.count_nonzero(self.up) == len(self.up)
         self._stall_the_isolated()
 
     def fields(self) -> tuple[Array, ...]:

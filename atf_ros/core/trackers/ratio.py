@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.arrays import EVERY, Array, Indices, Mask
 from atf_ros.core.links import Links, Mail
 from atf_ros.core.trackers.base import Tracker
 
@@ -20,7 +20,8 @@ class RatioTracker(Tracker):
 
     A restart loses what the agent held, so whoever notices one opens a new epoch, which spreads
     and resets w, z, c and the totals. A silent link swallows its share, so its receiver raises
-    an alarm, which spreads and stalls the team. The alarm carries its age, and so dies out.
+    an alarm, which spreads and stalls the team. The alarm counts its hops, and no true one needs
+    as many as the team has robots, so its echoes die out however slow the links are.
     """
 
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
@@ -32,27 +33,29 @@ class RatioTracker(Tracker):
         self._total = np.zeros_like(self._held)
         self._owed = np.zeros_like(self._held)  # in the total, and still to leave `_held`
         self._seen = np.zeros((len(links), width + 1))
+        self._in_weight = links.weight[:, None]
+        self._out_degree = links.out_degree[:, None]
+        self._share = (links.period / alpha2)[:, None]
+        # An alarm is how many more hops it may go, 0 for none, and the peer that is silent.
         self._status = np.zeros((count, 3))
-        self._epoch, self._alarm_age, self._silent_peer = self._status.T
-        self._alarm_lasts = float(links.lost_after.max(initial=1.0))
-        self._alarm_age[:] = self._all_clear = 1e9
+        self._epoch, self._alarm = self._status[:, 0], self._status[:, 1:]
+        self._alarm_heard = np.zeros((len(links), 2))
 
     def _take(self, mail: Mail, restarted: Indices | None) -> None:
-        links = np.arange(len(self.links))[mail.links]
-        owners = self.links.owner[links]
-        totals, status = mail.fields
-        epochs, alarm_ages, silent_peers = status.T
-        self._follow_epochs(owners, epochs, restarted)
-
-        current = epochs == self._epoch[owners]
-        growth = np.zeros_like(self._seen)
-        growth[links[current]] = totals[current] - self._seen[links[current]]
-        self._seen[links[current]] = totals[current]
-        self._held += self.links.total(self.links.weight[:, None] * growth)
-
-        np.minimum.at(self._alarm_age, owners, alarm_ages)
-        newest = alarm_ages == self._alarm_age[owners]
-        self._silent_peer[owners[newest]] = silent_peers[newest]
+        links, (totals, status) = mail.links, mail.fields
+        self._alarm_heard[links] = status[:, 1:]
+        owners, epochs = self.links.owner[links], status[:, 0]
+        if restarted is not None or np.count_nonzero(epochs != self._epoch[owners]):
+            self._follow_epochs(owners, epochs, restarted)
+            current = epochs == self._epoch[owners]
+            links, totals = np.arange(len(self.links))[links][current], totals[current]
+        if links is EVERY:
+            growth = totals - self._seen
+        else:
+            growth = np.zeros_like(self._seen)
+            growth[links] = totals - self._seen[links]
+        self._seen[links] = totals
+        self._held += self.links.total(self._in_weight * growth)
 
     def _follow_epochs(self, owners: Indices, epochs: Array, restarted: Indices | None) -> None:
         newest = self._epoch.copy()
@@ -70,26 +73,34 @@ class RatioTracker(Tracker):
         self._seen[agents[self.links.owner]] = 0.0
 
     def mix(self, estimates: Array, step: float | Array, now: float) -> None:
-        links = self.links
-        self._held -= links.out_degree[:, None] * self._owed
-        self._owed[:] = 0.0
-        self.up = links.heard(now)
+        self._held -= self._out_degree * self._owed
+        self._owed.fill(0.0)
+        self.up = self.links.heard(now)
+        self._alarm.fill(0.0)
+        self.stalled = None
+        if np.count_nonzero(self.up) < len(self.up) or np.count_nonzero(self._alarm_heard):
+            self._pass_on_alarms(now)
 
-        self._alarm_age += np.ravel(step)
-        self._alarm_age[self._alarm_age >= self._alarm_lasts] = self._all_clear
+    def _pass_on_alarms(self, now: float) -> None:
+        links = self.links
         lost = links.given_up(now)
-        self._alarm_age[links.owner[lost]] = 0.0
-        self._silent_peer[links.owner[lost]] = links.peer[lost]
-        stalled = self._alarm_age < self._alarm_lasts
+        hops_left = np.where(lost, links.team_size, self._alarm_heard[:, 0] - 1.0)
+        silent_peer = np.where(lost, links.peer, self._alarm_heard[:, 1])
+        np.maximum.at(self._alarm[:, 0], links.owner, hops_left)
+        nearest = (hops_left > 0) & (hops_left == self._alarm[links.owner, 0])
+        self._alarm[links.owner[nearest], 1] = silent_peer[nearest]
+        stalled = self._alarm[:, 0] > 0
         stalled[links.owner[~self.up]] = True
-        self.stalled = stalled if stalled.any() else None
+        self._stall(stalled)
 
     def share(self, estimates: Array, due: Mask | None) -> None:
-        weight = self._held[:, -1]
-        giving = weight >= WEIGHT_FLOOR if due is None else due & (weight >= WEIGHT_FLOOR)
+        weight = self._held[:, -1:]
+        giving = weight >= WEIGHT_FLOOR
+        if due is not None:
+            giving &= due[:, None]
         # The nominal period, not the measured one: c makes up for any difference in pace.
-        given = (giving * weight * self.links.period / self.alpha2)[:, None]
-        total = self._total + np.hstack((given * estimates, given))
+        given = giving * weight * self._share
+        total = self._total + np.concatenate((given * estimates, given), axis=1)
         # Pay what receivers will see after rounding, so that nothing leaks as the total grows.
         self._owed = total - self._total
         self._total = total
@@ -100,10 +111,11 @@ class RatioTracker(Tracker):
     def forget(self, agents: Mask, now: float) -> None:
         super().forget(agents, now)
         self._reset(agents)
-        self._status[agents] = (0.0, self._all_clear, 0.0)
+        self._status[agents] = self._alarm_heard[agents[self.links.owner]] = 0.0
 
     def missing_peer(self, agent: int) -> int | None:
-        if self._alarm_age[agent] < self._alarm_lasts:
-            return int(self._silent_peer[agent])
+        hops_left, silent_peer = self._alarm[agent]
+        if hops_left > 0:
+            return int(silent_peer)
         unheard = self.links.peer[(self.links.owner == agent) & ~self.up]
         return int(unheard[0]) if len(unheard) else None
