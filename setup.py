@@ -26,6 +26,8 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/atf_ros"]),
         ("share/atf_ros", ["package.xml"]),
+        # colcon puts executables in lib/atf_ros; this hook, named in colcon.pkg, adds it to PATH.
+        ("share/atf_ros/hook", ["resource/atf_path.dsv"]),
         ("share/atf_ros/launch", glob("launch/*.launch.py")),
         ("share/atf_ros/config", glob("config/*.*")),
     ],

@@ -1,7 +1,11 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 
+# Ubuntu 22.04's pytest has no `pythonpath` setting.
+sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parents[1])]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 

@@ -1,0 +1,41 @@
+# Every target sets up its own virtual environment. With a sourced ROS that environment sees it;
+# otherwise rclpy comes from the wheels of the [ros] extra.
+PYTHON ?= python3
+ifneq ($(ROS_DISTRO),)
+VENV ?= .venv-$(ROS_DISTRO)
+EXTRAS ?= test
+VENV_FLAGS := --system-site-packages
+else
+VENV ?= .venv
+EXTRAS ?= ros,test
+endif
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+.PHONY: demo test lint bench setup
+
+demo: $(READY)
+	@run=runs/demo-$$(date +%Y%m%d-%H%M%S); \
+	$(BIN)/atf up surveillance --out $$run && $(BIN)/atf report $$run
+
+test: $(READY)
+	$(BIN)/python -m pytest $(PYTEST_FLAGS)
+
+lint: $(READY)
+	$(BIN)/python -m pip install --quiet ruff==0.17.8 mypy==2.5.0
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(READY)
+	@for script in engine live trackers gains turtlebots; do \
+		echo "== $$script"; $(BIN)/python benchmarks/$$script.py || exit 1; \
+	done
+
+setup: $(READY)
+
+$(READY): setup.py
+	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade pip
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable '.[$(EXTRAS)]'
+	@touch $@
