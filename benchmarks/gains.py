@@ -54,10 +54,12 @@ def draw_scenario(seed: int, most_robots: int = 50) -> dict[str, Any]:
             for a, b, c, d in random.rand(5, 4).tolist()
         ]
         problem["terrain"] = {"amplitude": 10, "frequency": 0.02, "crevasses": crevasses}
+    # Starts are on a grid, so that no two bodies overlap.
+    starts = side / 9 * np.transpose(np.divmod(random.permutation(100), 10))
     robots = [
         {
             "name": f"r{number}",
-            "start": [*random.uniform(0, side, 2), random.uniform(-np.pi, np.pi)],
+            "start": [*starts[number], random.uniform(-np.pi, np.pi)],
             "intruder": random.uniform(0, side, 2).tolist(),
             "beta": random.rand(),
         }

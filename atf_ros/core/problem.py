@@ -35,9 +35,10 @@ class Problem:
 
     def gradients(self, x: Array, sigma: Array, robot: Any) -> tuple[Array, Array]:
         """Return ∇₁fᵢ (n,) and ∇₂fᵢ (d,). The default differentiates `cost` numerically."""
+        # Copies, because `cost` may write to its arguments.
         return (
-            derivative(lambda moved: self.cost(moved, sigma, robot), x),
-            derivative(lambda moved: self.cost(x, moved, robot), sigma),
+            derivative(lambda moved: self.cost(moved, sigma.copy(), robot), x),
+            derivative(lambda moved: self.cost(x.copy(), moved, robot), sigma),
         )
 
     def phi(self, x: Array, robot: Any) -> Array:

@@ -7,24 +7,23 @@ import numpy as np
 from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.robots.free_space import STEEPEST_EXIT, closed_arcs, first_opening, nearest_step
 from atf_ros.robots.models import Fleet
+from atf_ros.robots.patience import MOST_WASTE, Patience
 from atf_ros.robots.surroundings import Limits
 
 #: Courses pass this far outside the barrier, in m, which would otherwise brake them to a crawl.
 BERTH = 0.03
 #: The way is closed if a step of this length toward the reference, in m, would cross a limit.
 LOOK_AHEAD = 0.15
-#: Robots keep right, unless left takes a turn under GLANCE, and RIGHT_BIAS less than right, in rad.
-GLANCE, RIGHT_BIAS = 0.8, 0.5
-#: A robot gives up detours after wasting this much travel, and resumes after making up some, in m.
-PATIENCE, RECOVERY = 3.0, 0.5
-#: Travel is counted in strides of this length, in m, so that pose noise adds nothing to it.
-STRIDE = 0.05
+#: Robots keep right, unless that takes a turn of more than ratio × the turn left + bias, in rad.
+GLANCE_RATIO, GLANCE_BIAS = 1.5, 0.5
+#: On a detour the look-ahead grows by this share for each metre wasted, up to this many times.
+WARINESS_GROWTH, MOST_WARINESS = 1.5, 5.0
 #: A reference nearer than this, in m, and well within the leash, is the robot's own post.
 NEAR_POST = 0.2
 #: A robot parks when it can get less than this much nearer, and leaves above the second, in m.
 PARK_BELOW, LEAVE_ABOVE = 0.015, 0.04
 
-_LEFT, _UNDECIDED, _RIGHT = 1, 0, -1
+_RIGHT = -1
 
 
 class Detours:
@@ -37,11 +36,10 @@ class Detours:
 
     def __init__(self, fleet: Fleet) -> None:
         self._near_post = np.minimum(NEAR_POST, 0.7 * fleet.column("leash"))
-        self._side = np.full(len(fleet), _UNDECIDED)
+        self._hand = np.full(len(fleet), _RIGHT)
+        self._committed = np.zeros(len(fleet), dtype=bool)
         self._parked = np.zeros(len(fleet), dtype=bool)
-        self._given_up = np.zeros(len(fleet), dtype=bool)
-        self._wasted = np.zeros(len(fleet))
-        self._stride_from = np.zeros(len(fleet), dtype=complex)
+        self._patience = Patience(len(fleet))
         self._remembers = False
 
     def divert(
@@ -57,51 +55,58 @@ class Detours:
         limits = Limits(limits.toward, limits.gap - BERTH)
         look = np.minimum(distance, LOOK_AHEAD)
         direction = lead / np.maximum(distance, 1e-12)
-        room = np.maximum(limits.gap, -STEEPEST_EXIT * look[:, None])
-        crossed = limits.along(look * direction) > room
+        step = look * direction
+        wary = self._widen(limits, distance, is_wall) if self._committed.any() else limits
+        crossed = wary.along(step) > np.maximum(wary.gap, -STEEPEST_EXIT * look[:, None])
         closed = crossed.any(axis=1)
-        self._count_waste(position, direction, closed)
+        self._patience.follow(position, direction, closed)
+        self._remembers = bool(self._patience.counting.any() or self._committed.any())
 
         # No way leads round a wall, or to a post that lies just inside a limit.
-        futile = self._given_up | (distance < self._near_post) | (crossed & is_wall).any(axis=1)
-        self._side[~closed] = _UNDECIDED
+        futile = self._patience.given_up | (distance < self._near_post)
+        futile |= (crossed & is_wall).any(axis=1)
+        self._hand[~self._patience.counting] = _RIGHT
+        self._committed &= closed & ~futile
         self._parked &= closed & futile
         course = lead.copy()
-        if len(rows := np.flatnonzero(closed & ~futile)):
-            step = (look * direction)[rows]
-            course[rows] *= self._go_round(rows, step, limits.select(rows), is_wall)
+        rows = np.flatnonzero(closed & ~futile)
+        for view in (wary, limits):
+            if len(rows):
+                angle = self._go_round(rows, step[rows], view.select(rows), is_wall)
+                is_open = np.isfinite(angle)
+                course[rows[is_open]] *= np.exp(1j * angle[is_open])
+                rows = rows[~is_open]
+        course[rows] = 0.0
         if len(rows := np.flatnonzero(closed & futile)):
             course[rows] = self._draw_up(rows, lead[rows], limits.select(rows))
-        self._remembers = bool(closed.any() or self._wasted.any())
         return course, closed
 
-    def _count_waste(self, position: Array, direction: Array, closed: Mask) -> None:
-        """Add each stride's length less twice its progress: any closed loop then adds up."""
-        stride = position - self._stride_from
-        length = np.abs(stride)
-        counting = (self._wasted > 0.0) & (direction != 0.0)
-        done = length > STRIDE
-        waste = np.where(done, length - 2.0 * (stride * direction.conj()).real, 0.0)
-        wasted = np.where(counting, np.minimum(self._wasted + waste, PATIENCE), 0.0)
-        self._wasted = np.maximum(wasted, 1e-9 * closed)
-        self._stride_from = np.where(done | ~counting, position, self._stride_from)
-        self._given_up = self._wasted >= PATIENCE - RECOVERY * self._given_up
+    def _widen(self, limits: Limits, distance: Array, is_wall: Mask) -> Limits:
+        """Make round limits seem nearer to a robot that is wasting travel.
+
+        It then backs right out of a pocket, where it would otherwise turn in again at the mouth.
+        """
+        waste = self._patience.waste * (self._committed & (distance >= self._near_post))
+        wariness = np.minimum(1.0 + WARINESS_GROWTH * waste, MOST_WARINESS)
+        return Limits(limits.toward, limits.gap / np.where(is_wall, 1.0, wariness[:, None]))
 
     def _go_round(self, rows: Indices, step: Array, limits: Limits, is_wall: Mask) -> Array:
-        """Return the rotation (n,) from each step to an open direction; zero if hemmed in."""
+        """Return the turn (n,), in rad, from each step to an open way; infinite if hemmed in."""
         middle, half_width = closed_arcs(limits, step)
         left, last_left = first_opening(middle, half_width)
         right, last_right = first_opening(-middle, half_width)
-        side = self._side[rows]
-        # A glance to the left is no commitment, or two robots could escort each other for ever.
-        glancing = (side == _UNDECIDED) & (left < GLANCE) & (left + RIGHT_BIAS < right)
-        side = np.where((side == _UNDECIDED) & ~glancing, _RIGHT, side)
-        wall_on_left, wall_on_right = is_wall[last_left], is_wall[last_right]
-        side = np.where(wall_on_left == wall_on_right, side, np.where(wall_on_left, _RIGHT, _LEFT))
-        self._side[rows] = side
-        angle = np.where(side == _RIGHT, -right, left)
-        is_open = np.isfinite(angle)
-        return is_open * np.exp(1j * np.where(is_open, angle, 0.0))
+        # A robot that is getting nowhere tries its other hand, and a wall ahead overrules both.
+        hand = self._hand[rows] * np.where(self._patience.waste[rows] > 0.5 * MOST_WASTE, -1, 1)
+        walled = np.where(hand == _RIGHT, is_wall[last_right], is_wall[last_left])
+        walled &= is_wall[last_right] != is_wall[last_left]
+        self._hand[rows[walled]] *= -1
+        hand = np.where(walled, -hand, hand)
+        usual, other = np.where(hand == _RIGHT, (-right, left), (left, -right))
+        # A glance the other way is no commitment, or two robots could escort each other for ever.
+        glancing = GLANCE_RATIO * np.abs(other) + GLANCE_BIAS < np.abs(usual)
+        glancing &= ~(self._committed[rows] | walled)
+        self._committed[rows] = ~glancing
+        return np.where(glancing, other, usual)
 
     def _draw_up(self, rows: Indices, lead: Array, limits: Limits) -> Array:
         """Return the allowed steps (n,) that end nearest the references; zero once parked."""

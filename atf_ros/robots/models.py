@@ -10,7 +10,6 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Indices
 
-
 #: The radius and the leash, in m, that an ideal model takes on when its safety filter is on.
 GUARDED_RADIUS, GUARDED_LEASH = 0.1, 1.0
 

@@ -12,6 +12,9 @@ from atf_ros.robots.workspace import Workspace
 
 #: A command takes effect about this late, in s, by when a turning robot faces another way.
 TURN_HORIZON = 0.25
+#: Beside a teammate, speed is at most this, in m/s, plus this rate times the gap. Two robots
+#: driving abreast each see the other further back than it is, and would otherwise drift together.
+PASSING_SPEED, PASSING_RATE = 0.1, 1.5
 
 
 class SafetyFilter:
@@ -50,15 +53,17 @@ class SafetyFilter:
         The limits are those that `divert` last saw. `turn` is in rad/s.
         """
         limits, speed = self._limits, np.abs(velocity)
-        allowed = self._surroundings.rate * np.maximum(limits.gap, 0.0)
+        gap = np.maximum(limits.gap, 0.0)
+        allowed = self._surroundings.rate * gap
         if self._unlisted is None and allowed.min() >= speed.max():
             return None
         turned = velocity * np.exp(1j * TURN_HORIZON * turn)
         closing = np.maximum(limits.along(velocity), limits.along(turned))
-        share = _share(allowed, closing).min(axis=1)
+        nearest = gap[:, : self._surroundings.teammates].min(axis=1, initial=FAR)
+        fastest = PASSING_SPEED + PASSING_RATE * nearest
         if self._unlisted is not None:
-            share = np.minimum(share, _share(ROBOT_RATE * np.maximum(self._unlisted, 0.0), speed))
-        return share
+            fastest = np.minimum(fastest, ROBOT_RATE * np.maximum(self._unlisted, 0.0))
+        return np.minimum(_share(allowed, closing).min(axis=1), _share(fastest, speed))
 
 
 def _share(allowed: Array, wanted: Array) -> Array:

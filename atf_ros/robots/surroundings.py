@@ -61,8 +61,9 @@ class Surroundings:
             others = np.arange(len(team) - 1)
             self._others = others + (others >= held[:, None])
             self._other_reach = self._reach(self._others)
-        mates = len(team) - 1 if self._is_small else NEAREST
-        counts = mates, len(self._obstacles), 0 if workspace.arena is None else 4
+        #: How many of the columns are teammates.
+        self.teammates = len(team) - 1 if self._is_small else NEAREST
+        counts = self.teammates, len(self._obstacles), 0 if workspace.arena is None else 4
         #: For each column, (K,): the barrier's rate, and whether it is a wall.
         self.rate: Array = np.repeat([ROBOT_RATE, FIXED_RATE, FIXED_RATE], counts)
         self.is_wall: Mask = np.repeat([False, False, True], counts)

@@ -108,13 +108,17 @@ def _goal(scenario: Scenario) -> float:
 def _expected_rate(scenario: Scenario) -> float:
     """The slowest linear mode's decay in 1/s, or 0 for gains too bold for that to be trusted."""
     bold = scenario.alpha1 > 1.6 * min(alpha1_ceilings(scenario, scenario.alpha2))
-    places = Landscape(scenario).places(1)
+    landscape = Landscape(scenario)
+    places = landscape.places(2)
     if bold or share_per_tick(scenario, scenario.alpha2) >= 1.0 or not places:
         return 0.0
     bending = places[-1].by_input
-    # A direction in which the cost is flat leaves no error to die away.
-    curvatures = bending.spectrum[0][bending.spectrum[0] > 1e-4 * scenario.curvature]
-    if not len(curvatures):
+    # A direction in which the cost is level leaves no error to die away, but a slope never ends.
+    values, softest = bending.spectrum
+    curvatures = values[values > 1e-4 * scenario.curvature]
+    first, last = (landscape.gradient(place.u) for place in (places[0], places[-1]))
+    slopes = abs(np.vdot(last, softest)) > 1e-2 * np.linalg.norm(first)
+    if not len(curvatures) or (len(curvatures) < len(values) and slopes):
         return 0.0
     rates = [scenario.alpha1 * float(curvatures[0])]
     if bending.powers()[1:].any():

@@ -95,8 +95,9 @@ def _look_far(landscape: Landscape, start: Place, end: Place) -> tuple[bool, boo
     random = stream(0, "far")
     size = 100.0 * max(1.0, float(np.abs(start.u).max()), float(np.abs(end.u).max()))
     rays = [start.by_input.random_move(random) for _ in range(_FAR_DIRECTIONS)]
-    # The whole team moving as one, and going on the way that it came.
-    rays += [(ray != 0.0) * ray[0] for ray in rays] + [end.u - start.u]
+    # The whole team moving as one, going on the way that it came, and making its softest move.
+    softest = end.by_input.spectrum[1]
+    rays += [(ray != 0.0) * ray[0] for ray in rays] + [end.u - start.u, softest, -softest]
     rays = [ray / np.abs(ray).max() for ray in rays if ray.any()]
     rises, steepens = True, False
     for ray in rays:

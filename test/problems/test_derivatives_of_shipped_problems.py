@@ -1,0 +1,47 @@
+"""Every shipped gradient and Jacobian, against scipy's finite differences."""
+
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+
+from atf_ros.core.costs import Costs
+from atf_ros.problems import PROBLEMS, Encirclement, Quadratic, Surveillance
+from atf_ros.problems.terrain import Hills
+
+HILLS = Hills(10, 0.2, [{"depth": 4, "spread": 6, "center": [1, -1]}])
+CASES = {
+    "flat": Surveillance(1.3, 0.4),
+    "hills": Surveillance(0.7, 0.3, HILLS),
+    "bearing": Encirclement(radius=3.0, gamma1=0.8, gamma2=1.7),
+    "harmonics": Encirclement(radius=3.0, gamma1=0.8, gamma2=1.7, harmonics=4),
+    "quadratic": Quadratic(0.6, 2.0, goal=[3, -1]),
+}
+
+
+def one_robot(problem, random):
+    data = {key: random.uniform(0.2, 2.0, 1) for key in problem.robot_data}
+    return Costs(problem, {**data, "intruder": random.uniform(-1, 1, (1, 2))}, np.array([2]))
+
+
+def test_every_shipped_problem_has_a_case():
+    assert {type(problem) for problem in CASES.values()} == set(PROBLEMS.values())
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("reach", [0.0, 0.8, 1.5, 5.0], ids=["centre", "core", "rim", "far"])
+def test_gradients_and_jacobians_match_finite_differences(name, reach):
+    random = np.random.RandomState(1)
+    for angle in random.uniform(0, 7, 4):
+        costs = one_robot(CASES[name], random)
+        x = costs.targets + reach * np.array([np.cos(angle), np.sin(angle)])
+        sigma, r = random.standard_normal((2, *costs.phi(x).shape))
+        by_state, by_aggregate = costs.gradients(x, sigma)
+        jacobian = costs.problem.phi_jacobian(x, costs._everyone)[0]
+        pairs = [
+            (by_state[0], lambda at, c=costs, s=sigma: c.cost(at[None], s)[0], x),
+            (by_aggregate[0], lambda at, c=costs, x=x: c.cost(x, at[None])[0], sigma),
+            (costs.pull_back(x, r)[0], lambda at, c=costs, r=r: c.phi(at[None])[0] @ r[0], x),
+            (r[0] @ jacobian, lambda at, c=costs, r=r: c.phi(at[None])[0] @ r[0], x),
+        ]
+        for given, function, point in pairs:
+            assert given == pytest.approx(approx_fprime(point[0], function, 1e-7), abs=1e-5)

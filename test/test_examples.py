@@ -1,0 +1,69 @@
+"""Runs every example, and confirms its end with scipy on a cost written out here."""
+
+import runpy
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from atf_ros import simulate
+from atf_ros.scenario.loading import load_scenario
+from support.cases import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+def run_script(name):
+    return runpy.run_path(str(EXAMPLES / name))["main"]()
+
+
+def test_escort():
+    slots = np.array([[0, 2], [2, 0], [0, -2], [-2, 0]])
+
+    def cost(flat):
+        x = flat.reshape(4, 2)
+        danger = 2 * np.exp(-((x - [10, 7]) ** 2).sum(1) / 4).sum()
+        return ((x - x.mean(0) - slots) ** 2).sum() + 4 * ((x.mean(0) - [8, 6]) ** 2).sum() + danger
+
+    result = simulate(EXAMPLES / "escort.yaml")
+    assert result.status == "converged"
+    assert result.x[-1].ravel() == pytest.approx(minimize(cost, np.zeros(8)).x, abs=1e-4)
+
+
+def test_load_sharing():
+    def states(u):
+        boiler = np.array([2 * (u[2] + 1.2 * u[3]) / 3, u[2], 1.2 * u[3]])
+        return np.array([[u[0], 0, 0], [10 / 9 * u[1], 0, 0], boiler])
+
+    def cost(u):
+        x = states(u)
+        return (np.array([[2], [1], [1]]) * x**2).sum() + 3 * 2 * (x[:, 0].mean() - 5) ** 2
+
+    best = minimize(cost, np.zeros(4)).x
+    result = run_script("load_sharing.py")
+    assert result.status == "converged"
+    assert result.x[-1] == pytest.approx(states(best), abs=1e-4)
+    assert result.u[-1].ravel() == pytest.approx([best[0], 0, best[1], 0, *best[2:]], abs=1e-4)
+
+    from_file = simulate(EXAMPLES / "load_sharing.yaml", continuous=True)
+    assert from_file.summary["law"] == result.summary["law"]
+    assert from_file.x[-1] == pytest.approx(states(best), abs=1e-4)
+
+
+def test_source_seeking():
+    slots = np.array([[1, 0], [-1, 1], [0, -1]])
+
+    def cost(flat):
+        x = flat.reshape(3, 2)
+        signal = np.sqrt(4 + ((x - [6, 4]) ** 2).sum(1)).sum()
+        return signal + 0.15 * ((x - x.mean(0) - slots) ** 2).sum()
+
+    result = run_script("source_seeking.py")
+    assert result.status == "converged"
+    assert np.isnan(result.cost).all()
+    assert result.x[-1].ravel() == pytest.approx(minimize(cost, np.zeros(6)).x, abs=1e-4)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.name)
+def test_every_example_scenario_loads_from_any_folder(path):
+    assert load_scenario(path).size > 1
