@@ -11,9 +11,10 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 
 from atf_ros.nodes import qos, topics
 from atf_ros.nodes.base import AtfNode, Host
-from atf_ros.nodes.clicks import Clicks
 from atf_ros.nodes.diagnostics import Diagnostics
 from atf_ros.nodes.health import ERROR, OK, OVERLOADED_BELOW, WARN, Health, robot_health
+from atf_ros.nodes.rviz.clicks import Clicks
+from atf_ros.nodes.rviz.scene import Scene
 from atf_ros.nodes.settings import MonitorSettings
 from atf_ros.nodes.team_view import TeamView
 from atf_ros.results.advice import advise
@@ -55,6 +56,7 @@ class MonitorNode(AtfNode):
             for topic in (topics.E_OPT, topics.E_WZ, topics.COST)
         ]
         self._diagnostics = Diagnostics(self)
+        self._scene = Scene(self, self._view)
         if self._view.costs.targets is not None:
             Clicks(self, self._view.costs.targets)
         self.listen(String, topics.STATUS, self._on_status, qos.FROM_EVERYONE)
@@ -108,6 +110,7 @@ class MonitorNode(AtfNode):
         for publisher, value in zip(self._errors, sample.errors, strict=True):
             if math.isfinite(value):
                 publisher.publish(Float64(data=float(value)))
+        self._scene.show(sample)
         if self._settings.simulated:
             self._status = self._verdict()
             if self._status is not None:

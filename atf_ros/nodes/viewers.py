@@ -8,6 +8,7 @@ from pathlib import Path
 
 from atf_ros.exceptions import InputError
 from atf_ros.nodes import topics
+from atf_ros.nodes.rviz.config import write_rviz_config
 from atf_ros.scenario.model import Scenario
 
 
@@ -32,7 +33,7 @@ class Viewers:
         """Return the command line of each wanted tool, by its name."""
         commands = {}
         if self.rviz:
-            commands["rviz2"] = ["rviz2"]
+            commands["rviz2"] = ["rviz2", "-d", str(write_rviz_config(scenario, folder))]
         if self.plot:
             curves = [f"{topic}/data" for topic in (topics.E_OPT, topics.E_WZ, topics.COST)]
             commands["rqt_plot"] = ["ros2", "run", "rqt_plot", "rqt_plot", *curves]

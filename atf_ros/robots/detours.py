@@ -58,7 +58,7 @@ class Detours:
         step = look * direction
         wary = self._widen(limits, distance, is_wall) if self._committed.any() else limits
         crossed = wary.along(step) > np.maximum(wary.gap, -STEEPEST_EXIT * look[:, None])
-        closed = crossed.any(axis=1)
+        closed = np.asarray(crossed.any(axis=1))
         self._patience.follow(position, direction, closed)
         self._remembers = bool(self._patience.counting.any() or self._committed.any())
 

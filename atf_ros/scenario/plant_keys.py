@@ -108,7 +108,7 @@ def _check_model(draft: Draft, path: KeyPath) -> type[Plant] | None:
 def _inherit(common: Document, own: Document) -> Document:
     """A robot takes those of the team's keys that make sense for its own model."""
     theirs = common.get("model", "")
-    mine = own.get("model", theirs or "unicycle")
+    mine = str(own.get("model", theirs or "unicycle"))
     if theirs == mine:
         passed_on = list(common)
     elif names_a_class(mine):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import Array, row_norms
-from atf_ros.nodes.stage import Stage
+from atf_ros.nodes.rviz.stage import Stage
 
 #: The team shares about this many points, so a larger team has coarser trails.
 _TEAM_POINTS = 1500
@@ -14,7 +14,7 @@ _LENGTH = 1.5
 
 
 class Trails:
-    """Keeps a point each time that a robot has moved far enough, so a resting one keeps its path."""
+    """Keeps a point whenever a robot has moved far enough, so a resting one keeps its path."""
 
     def __init__(self, stage: Stage) -> None:
         size = stage.scenario.size

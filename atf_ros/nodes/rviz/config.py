@@ -7,7 +7,7 @@ from pathlib import Path
 from ruamel.yaml import YAML
 
 from atf_ros.exceptions import InputError
-from atf_ros.nodes.stage import Stage
+from atf_ros.nodes.rviz.stage import Stage
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.shipped import config_folder
 

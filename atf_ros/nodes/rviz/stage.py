@@ -40,7 +40,7 @@ class Stage:
     @cached_property
     def grid(self) -> Array:
         """The corners of the terrain's cells, (CELLS + 1, CELLS + 1, 2), by x and then y."""
-        along = np.linspace(*self.corners, CELLS + 1).T
+        along = np.linspace(self.corners[0], self.corners[1], CELLS + 1).T
         return np.stack(np.meshgrid(*along, indexing="ij"), axis=-1)
 
     @cached_property

@@ -7,7 +7,7 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
 from atf_ros.nodes import qos, topics
-from atf_ros.nodes.stage import Stage
+from atf_ros.nodes.rviz.stage import Stage
 from atf_ros.results.sample import TeamState
 
 try:

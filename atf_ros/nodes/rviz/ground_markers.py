@@ -9,8 +9,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from atf_ros.core.arrays import Array
-from atf_ros.nodes import shapes
-from atf_ros.nodes.stage import CELLS, Stage
+from atf_ros.nodes.rviz import shapes
+from atf_ros.nodes.rviz.stage import CELLS, Stage
 
 # From low to high: the paper's blue to yellow, paled so that dark lines show on all of it.
 _ALTITUDE_COLOURS = np.array(
@@ -79,7 +79,7 @@ def _shaded(stage: Stage) -> Array:
     heights = stage.heights
     stops = np.linspace(0.0, heights.max(), len(_ALTITUDE_COLOURS))
     colours = np.stack([np.interp(heights, stops, level) for level in _ALTITUDE_COLOURS.T], axis=-1)
-    slope = np.stack(np.gradient(heights, *np.ptp(stage.corners, axis=0) / CELLS), axis=-1)
+    slope = np.stack(list(np.gradient(heights, *np.ptp(stage.corners, axis=0) / CELLS)), axis=-1)
     light = 0.97 - 0.25 * np.tanh(slope @ _TOWARD_SUN)
     return np.clip(colours * light[..., None], 0.0, 1.0)
 
@@ -95,7 +95,7 @@ def _graticule(stage: Stage) -> list[Marker]:
         for count in range(math.ceil(low), math.floor(high) + 1):
             ends = stage.corners.copy()
             ends[:, axis] = count * pitch
-            paths.append(np.linspace(*ends, _steps(stage)))
+            paths.append(np.linspace(ends[0], ends[1], _steps(stage)))
             labels.append((f"{count * pitch:.10g}", ends[0] + outward))
         middle = np.where(np.arange(2) == axis, stage.center, stage.corners[0])
         labels.append((f"{name} [m]", middle + (2.2 + 0.6 * axis) * outward))

@@ -6,8 +6,8 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from atf_ros.core.arrays import Array, Mask
-from atf_ros.nodes import shapes
-from atf_ros.nodes.stage import Stage
+from atf_ros.nodes.rviz import shapes
+from atf_ros.nodes.rviz.stage import Stage
 from atf_ros.results.sample import TeamState
 from atf_ros.scenario.assembly import fleet_of
 
