@@ -44,9 +44,9 @@ def row(pool: ProcessPoolExecutor, title: str, documents: Sequence[dict[str, Any
 def main() -> None:
     """Print the figures as Markdown."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=25, help="rooms for each kind of team")
+    parser.add_argument("--seeds", type=int, default=100, help="rooms for each kind of team")
     seeds = range(parser.parse_args().seeds)
-    few = seeds[: max(len(seeds) // 5, 1)]
+    few = seeds[: max(len(seeds) // 10, 1)]
     print("| Task | Verdicts | Median and longest, s | Worst error, cm | Least clearance, cm |")
     print("|---|---|---:|---:|---:|")
     with ProcessPoolExecutor() as pool:

@@ -7,7 +7,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, Mask
 
 #: A robot gives up after wasting this much travel, and tries again after making up some, in m.
-MOST_WASTE, RECOVERY = 10.0, 0.5
+MOST_WASTE, RECOVERY = 20.0, 0.5
 #: It also gives up once it has gone this far round its own post, in rad.
 MOST_WINDING = 1.5 * np.pi
 #: Travel is counted in strides of this length, in m, so that pose noise adds nothing to it.

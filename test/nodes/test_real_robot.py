@@ -1,0 +1,140 @@
+"""Every way in which one real robot must stop. The base is a Burger, which never stops itself."""
+
+import math
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+from support.live import ATF, until, write_scenario
+
+PROBLEM = """
+import time
+from pathlib import Path
+from atf_ros import Problem
+
+class Far(Problem):
+    def gradients(self, x, sigma, robot):
+        while Path("hang").exists():
+            time.sleep(0.01)
+        if Path("raise").exists():
+            raise RuntimeError("the sensor is unplugged")
+        return (x - [50.0, 0.0]) * (float("nan") if Path("nan").exists() else 1.0), 0.0 * sigma
+"""
+
+
+def scenario(**keys):
+    Path("far.py").write_text(PROBLEM)
+    robots = [{"name": "tb", "start": [0, 0, 0], **keys}]
+    return write_scenario(
+        {"problem": {"type": "far.py:Far"}, "plant": {"model": "burger"}, "robots": robots}
+    )
+
+
+@pytest.fixture
+def base(probe):
+    from support.stand_ins import Burger
+
+    return Burger(probe.node, "tb", [0, 0, 0])
+
+
+def set_off(start, base, *words, **keys):
+    robot = start(*ATF, "robot", scenario(**keys), "tb", "--go", *words)
+    until(lambda: base.speeds[0] > 0.1, 60, lambda: robot.err)
+    return robot
+
+
+def stopped_at(base):
+    """Wait for the base to stop, and return when the zero reached it."""
+    until(lambda: not base.moving, 10)
+    last_move = max(number for number, (_, v, w) in enumerate(base.commands) if v or w)
+    return base.commands[last_move + 1][0]
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_the_last_command_is_zero_after_a_signal(start, base, name):
+    robot = set_off(start, base)
+    robot.send_signal(getattr(signal, name))
+    assert robot.wait(10) == 0
+    stopped_at(base)
+    assert "Traceback" not in robot.err
+
+
+def test_a_stale_pose_a_stale_reference_and_an_exception_each_stop_it(start, base):
+    robot = set_off(start, base)
+    base.publishing = False
+    assert stopped_at(base) - base.published_at < 0.5
+    base.publishing = True
+    until(lambda: base.moving)
+
+    Path("hang").touch()
+    hung_at = time.monotonic()
+    assert stopped_at(base) - hung_at < 0.5
+    Path("hang").unlink()
+    until(lambda: base.moving)
+
+    Path("raise").touch()
+    assert robot.wait(10) == 2
+    stopped_at(base)
+    assert "far.py:11" in robot.err and "the sensor is unplugged" in robot.err
+
+
+def test_a_gradient_that_is_not_finite_never_reaches_the_base(start, base):
+    robot = set_off(start, base)
+    Path("nan").touch()
+    stopped_at(base)
+    assert all(math.isfinite(v + w) for _, v, w in base.commands)
+    robot.says("not finite")
+
+
+@pytest.mark.parametrize(("error", "cause"), [(1.0, "jumped by 1."), (math.nan, "not finite")])
+def test_a_bad_captured_pose_stops_it_until_the_next_go(start, probe, base, error, cause):
+    from support.stand_ins import MotionCapture
+
+    cameras = MotionCapture(probe.node, base, "/vrpn_mocap/tb/pose")
+    robot = set_off(start, base, pose={"source": "mocap"})
+    cameras.error, spoilt_at = error, time.monotonic()
+    assert stopped_at(base) - spoilt_at < 0.5
+    robot.says(cause)
+    cameras.error, heard = 0.0, len(base.commands)
+    until(lambda: len(base.commands) > heard + 20)
+    assert not base.moving
+    start(*ATF, "go")
+    until(lambda: base.moving)
+
+
+def test_resume_keeps_the_anchor_unless_the_base_has_restarted(start, probe, base):
+    from geometry_msgs.msg import PoseStamped
+
+    robot = set_off(start, base)
+    until(lambda: base.place.real > 0.15)
+    robot.terminate()
+    assert robot.wait(10) == 0
+
+    poses = probe.collect(PoseStamped, "/tb/atf/pose")
+    robot = start(*ATF, "robot", scenario(), "tb", "--resume")
+    assert until(lambda: poses)[-1].pose.position.x == pytest.approx(base.place.real, abs=0.01)
+    robot.terminate()
+    assert robot.wait(10) == 0
+
+    base.odometry_place, base.odometry_heading = 0j, 0.0
+    robot = start(*ATF, "robot", scenario(), "tb", "--resume")
+    assert robot.wait(30) == 2
+    assert "the base has restarted" in robot.err
+
+
+def test_each_robot_says_which_topic_it_waits_for_and_why(start, probe):
+    from support.stand_ins import Burger
+
+    robots = [
+        {"name": "unplugged", "start": [0, 0], "intruder": [0, 1]},
+        {"name": "mistyped", "start": [2, 0], "intruder": [2, 1], "cmd_vel": "stamped"},
+    ]
+    team = write_scenario({"plant": {"model": "burger"}, "robots": robots})
+    Burger(probe.node, "mistyped", [2, 0, 0])
+    unplugged, mistyped = (start(*ATF, "robot", team, robot["name"]) for robot in robots)
+    unplugged.says("no pose on /unplugged/odom: nothing publishes it; is the base's bringup")
+    unplugged.says("no subscriber on /unplugged/cmd_vel")
+    mistyped.says("the base wants twist, and the scenario says stamped")
+    mistyped.says("no neighbour is in touch on /unplugged/atf/estimates")
