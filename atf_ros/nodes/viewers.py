@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import shutil
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from atf_ros.exceptions import InputError
-from atf_ros.nodes import topics
 from atf_ros.nodes.rviz.config import write_rviz_config
 from atf_ros.scenario.model import Scenario
 
@@ -35,8 +35,7 @@ class Viewers:
         if self.rviz:
             commands["rviz2"] = ["rviz2", "-d", str(write_rviz_config(scenario, folder))]
         if self.plot:
-            curves = [f"{topic}/data" for topic in (topics.E_OPT, topics.E_WZ, topics.COST)]
-            commands["rqt_plot"] = ["ros2", "run", "rqt_plot", "rqt_plot", *curves]
+            commands["rqt_plot"] = [sys.executable, "-m", "atf_ros.nodes.plotter"]
         if self.record:
             commands["recorder"] = ["ros2", "bag", "record", "--all", "-o", str(folder / "bag")]
         return commands
