@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 import sys
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 from atf_ros.exceptions import InputError
@@ -22,8 +23,13 @@ class Viewers:
 
     def check_installed(self) -> None:
         """Refuse before anything starts, if a wanted tool is missing."""
-        for wanted, program in ((self.rviz, "rviz2"), (self.plot or self.record, "ros2")):
-            if wanted and shutil.which(program) is None:
+        missing = {
+            "rviz2": self.rviz and not shutil.which("rviz2"),
+            "rqt_plot": self.plot and not find_spec("rqt_plot"),
+            "ros2 bag": self.record and not (shutil.which("ros2") and find_spec("ros2bag")),
+        }
+        for program, is_missing in missing.items():
+            if is_missing:
                 raise InputError(
                     f"{program} was not found. It comes with a ROS 2 installation, and not with "
                     "the wheels: source one, or use atf report on the run folder."
