@@ -59,7 +59,7 @@ def dots(namespace: str, number: int, centres: Array, diameter: float, paint: Co
     """Return a ball at each of (n, 3) centres."""
     marker = shape(namespace, number, Marker.SPHERE_LIST, diameter, paint)
     marker.points = points(centres)
-    return marker
+    return shown_if(bool(marker.points), marker)
 
 
 def lines(namespace: str, number: int, paths: Array, width: float, paint: ColorRGBA) -> Marker:
@@ -68,7 +68,7 @@ def lines(namespace: str, number: int, paths: Array, width: float, paint: ColorR
     corners = points(paths)
     starts = np.arange(len(corners)).reshape(paths.shape[:2])[:, :-1].ravel().tolist()
     marker.points = [corner for start in starts for corner in corners[start : start + 2]]
-    return marker
+    return shown_if(bool(marker.points), marker)
 
 
 def strip(namespace: str, number: int, path: Array, width: float, paint: ColorRGBA) -> Marker:
