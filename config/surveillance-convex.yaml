@@ -1,7 +1,7 @@
 # The paper's surveillance problem on flat ground, where the cost is strongly convex.
 format: 1
 name: surveillance-convex
-seed: 0
+seed: 68
 rate: 20
 duration: 120
 tolerance: 1.0e-6

@@ -1,7 +1,7 @@
 # The paper's surveillance problem with a disturbance on every robot: the errors stay bounded.
 format: 1
 name: surveillance-disturbed
-seed: 0
+seed: 68
 rate: 20
 duration: 60
 tolerance: 1.0e-6

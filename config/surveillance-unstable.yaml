@@ -1,7 +1,7 @@
 # The paper's surveillance problem with an optimiser that outruns the steering: it diverges.
 format: 1
 name: surveillance-unstable
-seed: 0
+seed: 68
 rate: 20
 duration: 120
 tolerance: 1.0e-6

@@ -2,7 +2,7 @@
 # keep to high ground and stay together.
 format: 1
 name: surveillance
-seed: 0
+seed: 68
 rate: 20
 duration: 120
 tolerance: 1.0e-6
