@@ -28,7 +28,7 @@ lint: $(READY)
 	$(BIN)/mypy
 
 bench: $(READY)
-	@for script in engine live trackers gains turtlebots; do \
+	@for script in engine swarm tick robot trackers gains turtlebots; do \
 		echo "== $$script"; $(BIN)/python benchmarks/$$script.py || exit 1; \
 	done
 

@@ -173,16 +173,17 @@ def verdicts(count: int) -> bool:
 
 
 def main() -> int:
-    """Run one measurement. The status is 1 if it falls short."""
+    """Run the measurements. The status is 1 if one falls short."""
     measurements = {"campaign": (campaign, 100), "paper": (paper, 20), "verdicts": (verdicts, 32)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("measurement", choices=measurements)
+    parser.add_argument("measurement", nargs="?", choices=measurements, help="default: all")
     parser.add_argument("--count", type=int, help="how many cases to run")
     arguments = parser.parse_args()
-    measure, count = measurements[arguments.measurement]
-    return 0 if measure(arguments.count or count) else 1
+    chosen = [measurements[name] for name in measurements if arguments.measurement in (name, None)]
+    passed = [measure(arguments.count or count) for measure, count in chosen]
+    return 0 if all(passed) else 1
 
 
 if __name__ == "__main__":

@@ -1,70 +1,22 @@
 """Robots on separate hosts: network namespaces on a bridge, with loss from nftables."""
 
-import json
 import os
-import shutil
 import subprocess
 
 import numpy as np
 import pytest
 
+from support.lan import LAN_VARIABLES, Lan, can_make_hosts
 from support.live import until
 from support.oracle import optimum
 from support.swarms import processes_of, progress, quick_team
-
-
-class Lan:
-    """Hosts on a bridge that is itself in a namespace, so nothing touches the real network."""
-
-    def __init__(self):
-        self._made = []
-        self.address = {}
-
-    def inside(self, host):
-        return ["ip", "netns", "exec", f"atf{os.getpid()}-{host}"]
-
-    def run(self, host, command, text=None):
-        words = [*self.inside(host), *command.split()]
-        return subprocess.run(words, input=text, text=True, check=True, capture_output=True).stdout
-
-    def build(self, hosts):
-        for host in ("switch", *hosts):
-            subprocess.run(["ip", "netns", "add", self.inside(host)[-1]], check=True)
-            self._made.append(self.inside(host)[-1])
-        self.run("switch", "ip link add name lan up type bridge mcast_snooping 0")
-        for number, host in enumerate(hosts, start=1):
-            self.address[host] = f"10.77.0.{number}"
-            far_end = f"peer name eth0 netns {self.inside(host)[-1]}"
-            self.run("switch", f"ip link add port{number} up master lan type veth {far_end}")
-            self.run(host, f"ip address add {self.address[host]}/24 dev eth0")
-            self.run(host, "ip link set lo up")
-            self.run(host, "ip link set eth0 up")
-            self.run(host, "ip route add 224.0.0.0/4 dev eth0")
-
-    def lose(self, host, percent_from):
-        """Make `host` lose that percentage of the packets from each of the given hosts."""
-        rules = "\n".join(
-            f"ip saddr {self.address[sender]} numgen random mod 100 <= {percent - 1} counter drop"
-            for sender, percent in percent_from.items()
-        )
-        chain = f"chain input {{\ntype filter hook input priority 0;\n{rules}\n}}"
-        self.run(host, "nft -f -", f"flush ruleset\ntable ip wifi {{\n{chain}\n}}\n")
-
-    def packets_lost(self, host):
-        listed = json.loads(self.run(host, "nft --json list ruleset"))["nftables"]
-        steps = [step for entry in listed for step in entry.get("rule", {}).get("expr", [])]
-        return sum(step["counter"]["packets"] for step in steps if "counter" in step)
-
-    def remove(self):
-        for namespace in self._made:
-            subprocess.run(["ip", "netns", "delete", namespace], check=True)
 
 
 @pytest.fixture
 def lan():
     # Where the test is known to be possible, a failure to set it up must not pass as a skip.
     give_up = pytest.fail if os.environ.get("ATF_REQUIRE_NAMESPACES") else pytest.skip
-    if os.geteuid() != 0 or not (shutil.which("ip") and shutil.which("nft")):
+    if not can_make_hosts():
         give_up("network namespaces need root, iproute2 and nftables")
     lan = Lan()
     try:
@@ -94,15 +46,9 @@ def test_hosts_with_30_percent_loss_reach_the_optimum_across_a_partition(lan, st
         until(lambda: gap() < 1e-3, 60, lambda: f"{gap()} m to go; {progress(monitor)}")
 
     split_into(names)
-    # Shared memory would slip past the firewall. The simulator stands in for each robot's own
-    # wheels, so its host loses nothing.
-    network = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-        "ROS_LOCALHOST_ONLY": "0",
-        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
-    }
+    # The simulator stands in for each robot's own wheels, so its host loses nothing.
     monitor, *_ = [
-        start(*lan.inside(process.namespace[1:] or "desk"), *process.command(), **network)
+        start(*lan.inside(process.namespace[1:] or "desk"), *process.command(), **LAN_VARIABLES)
         for process in processes_of(team).values()
     ]
     settles_at(optimum(team))
