@@ -94,7 +94,8 @@ def read_draft(source: Source, overrides: Iterable[str], built_problem: str | No
     written = {key: value for key, value in tree.items() if not key.startswith(("x-", "$schema"))}
     document = conform(written, SCHEMA, (), mistakes)
     validate(document, mistakes)
-    document = {"format": 1, "name": path.stem, **document}
+    document = {"format": 1, "name": None, **document}
+    document["name"] = document["name"] or path.stem
     return Draft(document, mistakes, path.absolute().parent, replaced)
 
 

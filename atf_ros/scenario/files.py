@@ -62,12 +62,18 @@ def read_text(path: Path, most: int) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:2].count(0) == 1:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        text = content.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", "replace")
+    text = content.decode(encoding, "replace") if encoding else _utf8_or_windows(content)
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as plain text, in UTF-8")
     text = re.sub("\r\r?\n?", "\n", text) if "\r\n" in text else text.replace("\r", "\n")
     text = re.sub("[\ufeff\u200b]", "", text)
     return re.sub("[\u00a0\u202f]", " ", text).rstrip("\x1a")
+
+
+def _utf8_or_windows(content: bytes) -> str:
+    """Decode byte by byte where UTF-8 fails, since two editors may have saved one file."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        content.decode("utf-8-sig", "surrogateescape"),
+    )

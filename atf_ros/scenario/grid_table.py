@@ -19,7 +19,9 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 
 _MOST_SHOWN = 10
 _NUMERIC = re.compile(r"[-+]?[.,]?[0-9][0-9.,' ’]*([eE][-+]?[0-9]+)?")
-_GAP = re.compile(r"[-+]?(nan|inf)|#?n/?a|null|none|#\w+[!?]|-+|\?", re.IGNORECASE)
+_GAP = re.compile(r"[-+]?(nan|inf)|#?n/?a|null|none|#\S+|-+|\?", re.IGNORECASE)
+#: A line that starts with #, unless that is a spreadsheet's error such as #DIV/0! or #NV.
+_COMMENT = re.compile(r"\s*#(?![^\sa-z,;|#]+\s*([,;|]|\s[-+0-9]|$))")
 #: 1,234 and 1.234 are each a decimal in one country and a thousand in another.
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NO_DATA = (-9999.0, -32768.0, -99999.0)
@@ -30,7 +32,7 @@ def read_table(text: str, file: str) -> Array:
     lines = [
         (number, plain_text(line) if not line.isascii() and "\t" not in line else line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip() and not re.match(r"\s*#(?!N/A|\w+[!?])", line)
+        if line.strip() and not _COMMENT.match(line)
     ]
     delimiter = _delimiter([line for _, line in lines if re.search("[0-9]", line)])
     if text.count(delimiter) > limits.GRID_VALUES * (4 if delimiter == " " else 1):

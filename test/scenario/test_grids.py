@@ -70,6 +70,8 @@ def test_a_robot_climbs_a_ramp_as_far_as_its_cost_allows():
     [
         ("1,2,3\n4,5\n7,8,9", "map.csv:2: has 2 values"),
         ("1,2,3\n4,n/a,6", "map.csv:2: column 2 holds 'n/a'"),
+        ("#DIV/0!,2,3\n4,5,6\n7,8,9", "map.csv:1: column 1 holds '#DIV/0!'"),
+        ("1;2;3\n#NV;5;6\n7;8;9", "map.csv:2: column 1 holds '#NV'"),
         ("1,2,3\n4,-9999,6", "which is not a height"),
         ("x,y,z\n0,0,1\n0,1,2", "lists points"),
         ("1.234;980\n1.100;990", "could be 1234 or a decimal"),

@@ -16,6 +16,7 @@ SPELLINGS = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
     "code page": CLEAN.encode("cp1252"),
+    "two encodings": CLEAN.encode() + "# été".encode("cp1252"),
     "CRLF": changed("\n", "\r\n"),
     "exponent": changed("0.001", "1e-3", "0.25", "25E-2"),
     "whole numbers": changed(".0,", ",", "1.0\n", "1\n"),
