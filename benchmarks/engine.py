@@ -1,6 +1,6 @@
 """Measures `atf sim`: against a bare NumPy loop and ir-sim, at scale, and from start to finish.
 
-    python benchmarks/engine.py [--repeats 5]
+    python benchmarks/engine.py [--repeats 7]
 
 Times are CPU times. Rivals take turns, and the best of each is kept.
 """
@@ -129,7 +129,12 @@ def command_cost(overrides: list[str]) -> tuple[float, float, float]:
 def main() -> None:
     """Print the figures as Markdown."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repeats", type=int, default=5, help="turns for each rival")
+    parser.add_argument(
+        "--repeats",
+        type=int,
+        default=7,
+        help="turns for each rival; a small team gets five times as many",
+    )
     repeats = parser.parse_args().repeats
 
     # Children first, while this process is small: they inherit its peak memory.
@@ -142,7 +147,7 @@ def main() -> None:
 
     print("\n| Robots | Bare loop | Stepping alone | `atf sim` |\n|---:|---:|---:|---:|")
     for size in (6, 100, 10_000):
-        print(against_bare_loop(size, repeats), flush=True)
+        print(against_bare_loop(size, repeats * (5 if size <= 100 else 1)), flush=True)
     print(f"\n{against_ir_sim(repeats)}")
 
 

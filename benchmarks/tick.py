@@ -21,11 +21,12 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
 
 from atf_ros.nodes import qos, topics
-from atf_ros.nodes.agent import REPORT_PERIOD, AgentNode
+from atf_ros.nodes.agent import AgentNode
 from atf_ros.nodes.base import Host
 from atf_ros.nodes.controller import ControllerNode
 from atf_ros.nodes.hosting import host_nodes
 from atf_ros.nodes.processes import swarm_processes
+from atf_ros.nodes.reports import report_period
 from atf_ros.nodes.settings import RobotSettings
 from atf_ros.results.run_folder import create_run_folder
 from atf_ros.scenario.loading import load_scenario
@@ -56,7 +57,7 @@ class BareNode(Node):
             (self.create_publisher(type(message), topic, qos.RELIABLE), message)
             for topic, message in messages.items()
         ]
-        self._ticks, self._ticks_a_report = 0, round(REPORT_PERIOD * scenario.rate)
+        self._ticks, self._ticks_a_report = 0, round(report_period(SIZE) * scenario.rate)
         self.create_timer(1.0 / scenario.rate, self._tick)
 
     def _keep(self, message: Any) -> None:

@@ -14,6 +14,16 @@ Mask = NDArray[Any]
 EVERY = slice(None)
 
 
+def as_complex(points: Array) -> Array:
+    """Return points (n, 2) as x + iy, (n,), which takes fewer operations to turn."""
+    return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
+
+
+def as_points(numbers: Array) -> Array:
+    """Return x + iy, (n,), as points (n, 2)."""
+    return numbers[:, None].view(float)
+
+
 def row_norms(vectors: Array) -> Array:
     """Euclidean length of each row: (n, m) to (n,)."""
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))

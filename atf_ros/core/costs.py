@@ -29,6 +29,7 @@ class Costs:
         self.state_sizes = state_sizes
         self.has_cost = type(problem).cost is not Problem.cost
         self._everyone = SimpleNamespace(**self.data)
+        self._is_shipped = problem.vectorized and type(problem).__module__.startswith("atf_ros.")
 
     def select(self, agents: Indices) -> Costs:
         """Return the costs of some of these agents, with a copy of their data."""
@@ -63,6 +64,8 @@ class Costs:
         return np.asarray(self._call(self.problem.cost, x, sigma), dtype=float)
 
     def _call(self, method: Callable[..., Any], x: Array, *others: Array) -> Any:
+        if self._is_shipped:
+            return method(x, *others, self._everyone)
         try:
             # The arguments are copies, so that `x -= ...` in the user's code moves no robot.
             if self.problem.vectorized:

@@ -17,7 +17,6 @@ from atf_ros.nodes.wire import Wire, team_fingerprint
 from atf_ros.scenario.assembly import make_agents
 from atf_ros.scenario.timeline import Timeline
 
-REPORT_PERIOD = 0.2
 #: A tick is on time if it comes within this many periods of the one before.
 ON_TIME_PERIODS = 1.5
 #: Bases report their pose this often, in s, whatever the agent's rate.
@@ -42,6 +41,7 @@ class AgentNode(RobotNode):
         self._x = scenario.start[self._held]
         self._born: float | None = None  # the zero of the agent's own clock
         self._pose_at = self._reported_at = -math.inf
+        self._report_period = reports.report_period(scenario.size)
         self._released_at: float | None = None
         self._released = self._running = False
         self._first_tick = self._last_tick = math.nan
@@ -110,7 +110,7 @@ class AgentNode(RobotNode):
         elif self._running:
             self._running = False
             self._publish_reference(*self._x[0].tolist())
-        if now - self._reported_at > REPORT_PERIOD - 0.5 * self.period:
+        if now - self._reported_at > self._report_period - 0.5 * self.period:
             self._reported_at = now
             self.send_report(self._report(now))
 

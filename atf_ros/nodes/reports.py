@@ -14,6 +14,11 @@ HALTED, STOPPED = "halted", "stopped"
 WAITING, HOLDING, FAULT = "waiting", "holding", "fault"
 
 
+def report_period(team_size: int) -> float:
+    """Return the time between an agent's reports, in s. One monitor reads the whole team's."""
+    return min(max(team_size / 100, 0.2), 1.0)
+
+
 @dataclass
 class Report:
     """The part that every report has."""
@@ -26,7 +31,7 @@ class Report:
 
 @dataclass
 class AgentReport(Report):
-    """An agent's state, about five times a second."""
+    """An agent's state, each `report_period`."""
 
     team: int  # the fingerprint
     reference: list[float]

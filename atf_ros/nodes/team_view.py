@@ -37,6 +37,8 @@ class TeamView:
         self.heard_at = np.full(scenario.size, -math.inf)
         self.strangers: set[int] = set()  # robots that run another team definition
         self._swarm = swarm
+        between_reports = max(reports.report_period(scenario.size), 1.0 / scenario.rates.min())
+        self._patience = max(scenario.lost_after, 3.0 * between_reports)
         self._team = team_fingerprint(scenario)
         self._index = {name: robot for robot, name in enumerate(scenario.names)}
         # A simulated swarm is known to start as the scenario says.
@@ -66,8 +68,8 @@ class TeamView:
         self.heading = np.array(numbers[1 + 2 * size :])
 
     def present(self, now: float) -> Mask:
-        """Whether each robot has reported within `lost_after`."""
-        return now - self.heard_at < max(self.scenario.lost_after, 2.0 / self.scenario.rates.min())
+        """Whether each robot has reported within `lost_after`, or its last few turns."""
+        return now - self.heard_at < self._patience
 
     def state(self, time: float, now: float) -> TeamState:
         """Return the team at `time` from the start, which is `now` on the monitor's clock."""

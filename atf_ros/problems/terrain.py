@@ -35,6 +35,10 @@ class Hills:
     ) -> None:
         self.amplitude = float(amplitude)
         self.frequency = float(frequency)
+        # The hills are two plane waves, as cos a sin b = (sin(a + b) - sin(a - b))/2.
+        self._wave_vectors = self.frequency * np.array([[1.0, 1.0], [1.0, -1.0]])
+        self._wave_heights = self.amplitude * np.array([-0.5, 0.5])
+        self._wave_slopes = (self._wave_vectors * self._wave_heights).T.copy()
         rows = [(pit["depth"], pit["spread"], *pit["center"]) for pit in crevasses]
         # Each is (crevasses, 1), so that the long axis of the products is the contiguous one.
         self._depth, spread, self._east, self._north = (
@@ -44,18 +48,14 @@ class Hills:
         self._steepness = 2.0 * self._depth[:, 0] / spread[:, 0]
 
     def altitude(self, points: Array) -> Array:
-        phase = self.frequency * points
-        waves = -self.amplitude * np.cos(phase[:, 0]) * np.sin(phase[:, 1])
+        waves = np.sin(points.dot(self._wave_vectors)).dot(self._wave_heights)
         return waves - self._depth[:, 0].dot(self._bells(points)[2])
 
     def slope(self, points: Array) -> Array:
-        phase = self.frequency * points
-        sine, cosine = np.sin(phase), np.cos(phase)
-        height = self.amplitude * self.frequency
+        slope = np.cos(points.dot(self._wave_vectors)).dot(self._wave_slopes)
         east, north, bells = self._bells(points)
-        slope = np.empty_like(points)
-        slope[:, 0] = self._steepness.dot(bells * east) + height * sine[:, 0] * sine[:, 1]
-        slope[:, 1] = self._steepness.dot(bells * north) - height * cosine[:, 0] * cosine[:, 1]
+        slope[:, 0] += self._steepness.dot(bells * east)
+        slope[:, 1] += self._steepness.dot(bells * north)
         return slope
 
     def _bells(self, points: Array) -> tuple[Array, Array, Array]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from atf_ros.core.arrays import Array
+from atf_ros.core.arrays import Array, as_points
 from atf_ros.robots.drives import Drives
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.steering import Command
@@ -12,14 +12,8 @@ from atf_ros.robots.steering import Command
 
 def world_velocity(command: Command, heading: Array) -> Array:
     """Return x' (n, 2), in m/s, of robots that obey `command` at the given headings."""
-    cosine, sine = np.cos(heading), np.sin(heading)
-    velocity = np.empty((len(heading), 2))
-    velocity[:, 0] = command.forward * cosine
-    velocity[:, 1] = command.forward * sine
-    if command.left is not None:
-        velocity[:, 0] -= command.left * sine
-        velocity[:, 1] += command.left * cosine
-    return velocity
+    own = command.forward if command.left is None else command.forward + 1j * command.left
+    return as_points(own * np.exp(1j * heading))
 
 
 class Bases:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.arrays import Array, Indices, Mask, as_complex
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.safety import SafetyFilter
 from atf_ros.robots.steering import (
@@ -16,7 +16,7 @@ from atf_ros.robots.steering import (
     steer_integrator,
     steer_unicycle,
 )
-from atf_ros.robots.surroundings import FAR, as_complex
+from atf_ros.robots.surroundings import FAR
 from atf_ros.robots.wheels import Wheels
 from atf_ros.robots.workspace import Workspace
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.arrays import Array, Mask, as_complex
 
 #: Below this distance, in m, the bearing is mostly rounding error, so turning fades out.
 FADE_DISTANCE = 1e-9
@@ -27,9 +27,8 @@ class Command(NamedTuple):
 
 def in_body_frame(offset: Array, heading: Array) -> tuple[Array, Array]:
     """Resolve world vectors (n, 2) into their parts ahead of and to the left of each robot."""
-    cosine, sine = np.cos(heading), np.sin(heading)
-    east, north = offset[:, 0], offset[:, 1]
-    return east * cosine + north * sine, north * cosine - east * sine
+    seen = as_complex(offset) * np.exp(-1j * heading)
+    return seen.real, seen.imag
 
 
 def steer_unicycle(ahead: Array, left: Array, gain: Array) -> Command:

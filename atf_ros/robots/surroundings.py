@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.arrays import Array, Indices, Mask, as_complex, as_points
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.workspace import Workspace
 
@@ -35,11 +35,6 @@ class Limits(NamedTuple):
     def along(self, vector: Array) -> Array:
         """Return the part of each robot's vector (n,) that points at each limit, (n, K)."""
         return (self.toward * vector.conj()[:, None]).real
-
-
-def as_complex(points: Array) -> Array:
-    """Return points (n, 2) as x + iy, (n,)."""
-    return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
 
 
 class Surroundings:
@@ -105,8 +100,8 @@ class Surroundings:
             return others, distance[others].max(axis=1)
         from scipy.spatial import cKDTree
 
-        tree = cKDTree(team_positions[:, None].view(float), balanced_tree=False)
-        distance, found = tree.query(position[:, None].view(float), NEAREST + 1)
+        tree = cKDTree(as_points(team_positions), balanced_tree=False)
+        distance, found = tree.query(as_points(position), NEAREST + 1)
         # Drop the robot itself, or the furthest if its own last report is not among them.
         order = np.argsort(found == self._held[:, None], axis=1, kind="stable")[:, :NEAREST]
         distance, found = (np.take_along_axis(a, order, axis=1) for a in (distance, found))

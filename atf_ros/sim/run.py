@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from atf_ros.core.costs import Costs
+from atf_ros.core.separation import SMALL_TEAM
 from atf_ros.results.advice import advise
 from atf_ros.results.judge import Judge
 from atf_ros.results.sample import Sample, TeamState
@@ -16,7 +17,8 @@ from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.stepped import SteppedEngine
 
 #: Samples are this share of the time since the last event apart, so transients are seen closely.
-SAMPLE_SPACING = 0.05
+#: A large team, whose single paths nobody follows, gets the second.
+SAMPLE_SPACING, LARGE_TEAM_SPACING = 0.05, 0.1
 #: The longest gap between samples, in s, of a team left to settle, and of one that is kept moving.
 #: A sample costs as much as several steps.
 CALM_GAP, LIVELY_GAP = 2.0, 0.5
@@ -85,5 +87,6 @@ def _next_sample_time(scenario: Scenario, now: float, period: float, gap: float)
     last_event = max((at for at in times if at <= now), default=0.0)
     next_event = min((at for at in times if at > now + period), default=scenario.duration)
     longest = max(gap, min(scenario.duration, 10.0 * now) / MOST_QUIET_SAMPLES)
-    spacing = max(period, min(SAMPLE_SPACING * (now - last_event), longest))
+    share = SAMPLE_SPACING if scenario.size <= SMALL_TEAM else LARGE_TEAM_SPACING
+    spacing = max(period, min(share * (now - last_event), longest))
     return min(now + spacing, next_event, scenario.duration)
