@@ -19,7 +19,7 @@ demo: $(READY)
 	$(BIN)/atf up surveillance --out $$run && $(BIN)/atf report $$run
 
 test: $(READY)
-	$(BIN)/python -m pytest $(PYTEST_FLAGS)
+	$(BIN)/python -m pytest -n 2 --dist loadgroup $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/python -m pip install --quiet ruff==0.17.8 mypy==2.5.0

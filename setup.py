@@ -46,7 +46,7 @@ setup(
     extras_require={
         "ros": ros_wheels("7.1.6", "5.3.6"),
         "ros-kilted": ros_wheels("9.1.2", "5.5.1"),
-        "test": ["pandas", "pytest", "pytest-timeout"],
+        "test": ["pandas", "pytest", "pytest-timeout", "pytest-xdist>=2.5"],
     },
     entry_points={
         "console_scripts": [

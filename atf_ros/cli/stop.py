@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from contextlib import suppress
 
 from atf_ros.cli import options, roll_call
 from atf_ros.nodes.main import require_ros
 
-configure = roll_call.configure
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    roll_call.configure(parser)
+    parser.add_argument(
+        "--armed",
+        action="store_true",
+        help="find the robots now, which can take seconds, and halt them on Enter or Ctrl-C",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -16,7 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
     from atf_ros.nodes.orders import give_order
 
     # The order goes first, so that a mistake in the scenario cannot keep a robot moving.
-    answers, silent = give_order("stop", None, arguments.timeout)
+    cue = _wait_for_enter if arguments.armed else None
+    answers, silent = give_order("stop", None, arguments.timeout, cue)
     try:
         if arguments.scenario:
             names = options.scenario_from(arguments).names
@@ -24,3 +35,9 @@ def run(arguments: argparse.Namespace) -> int:
     finally:
         status = roll_call.report(answers, silent, "They may still be moving.")
     return status
+
+
+def _wait_for_enter() -> None:
+    with suppress(KeyboardInterrupt):
+        print("Armed. Enter or Ctrl-C halts the team.", file=sys.stderr, flush=True)
+        sys.stdin.readline()

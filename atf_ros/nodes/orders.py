@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -20,11 +20,12 @@ _SHORTEST_LISTEN = 1.0
 
 
 def give_order(
-    action: str, robots: Sequence[str] | None, timeout: float
+    action: str, robots: Sequence[str] | None, timeout: float, cue: Callable[[], None] | None = None
 ) -> tuple[dict[str, reports.Answer], list[str]]:
     """Repeat an order until its robots have answered, or `timeout` seconds have passed.
 
-    With no `robots` it is for everyone, and each answer names the teammates to wait for.
+    With no `robots` it is for everyone, and each answer names the teammates to wait for. A `cue`
+    holds the order back until it returns, while DDS finds the robots.
     Returns the answers by robot, and the robots that gave none.
     """
     order = reports.Order(action, secrets.token_hex(8), None if robots is None else list(robots))
@@ -52,8 +53,10 @@ def give_order(
             _RESEND_PERIOD, lambda: publisher.publish(String(data=reports.encode(order)))
         )
         executor.add_node(node)
-        began = time.monotonic()
         try:
+            if cue is not None:
+                cue()
+            began = time.monotonic()
             while not overruled and (waited := time.monotonic() - began) < timeout:
                 if answers and awaited.keys() <= answers.keys() and waited > _SHORTEST_LISTEN:
                     break

@@ -6,6 +6,7 @@ import gc
 
 from atf_ros.nodes.agent import AgentNode
 from atf_ros.nodes.base import AtfNode, Host
+from atf_ros.nodes.claims import claim
 from atf_ros.nodes.controller import ControllerNode
 from atf_ros.nodes.processes import robot_index
 from atf_ros.nodes.settings import RobotSettings
@@ -18,6 +19,8 @@ def build(host: Host) -> list[list[AtfNode]]:
     assert isinstance(host.settings, RobotSettings)
     names = host.settings.robots.replace(",", " ").split() or [""]
     robots = [robot_index(host.scenario, name) for name in names]
+    if not host.settings.simulated:
+        claim([host.scenario.names[robot] for robot in robots])
     controllers: list[AtfNode] = [ControllerNode(host, robot) for robot in robots]
     agents: list[AtfNode] = [AgentNode(host, robot) for robot in robots]
     # Otherwise each full collection walks every imported module, and makes a tick late.

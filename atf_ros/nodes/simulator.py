@@ -16,7 +16,7 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
 
 from atf_ros.core.separation import least_separation
 from atf_ros.exceptions import InputError
-from atf_ros.nodes import qos, reports, topics
+from atf_ros.nodes import claims, qos, reports, topics
 from atf_ros.nodes.base import AtfNode, Host
 from atf_ros.nodes.poses import start_pose, write_pose
 from atf_ros.nodes.settings import Settings
@@ -27,8 +27,9 @@ from atf_ros.scenario.model import BaseInterface
 
 SETTINGS = Settings
 
-#: Discovery gets this long, in s, to reveal another team before this one starts.
-_LOOKOUT = 1.0
+#: Before the swarm starts, discovery gets this long, in s, to reveal real bases of the same names:
+#: on localhost, and on a network. The lookout then goes on, with this period.
+_LOCAL_LOOKOUT, _NETWORK_LOOKOUT, _LOOKOUT_PERIOD = 0.5, 5.0, 0.5
 #: The swarm starts without the missing robots when none has come for this long, in s.
 _PATIENCE = 15.0
 #: On a busy machine simulated time slows down, rather than leap by more than this many periods.
@@ -41,6 +42,7 @@ def build(host: Host) -> list[list[AtfNode]]:
     """Make the simulator node."""
     if not host.settings.simulated:
         raise InputError("parameter swarm is missing: give the robots and the simulator one word")
+    claims.claim(host.scenario.names)
     return [[SimulatorNode(host)]]
 
 
@@ -62,10 +64,13 @@ class SimulatorNode(AtfNode):
         self._truth.layout.dim = [MultiArrayDimension(label=host.settings.swarm)]
         self._starts = self.create_publisher(String, topics.START, qos.LATCHED)
         self._made_at = self._progress_at = time.monotonic()
+        local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+        self._lookout = _LOCAL_LOOKOUT if local else _NETWORK_LOOKOUT
         self._present = 0
         self._started: float | None = None
         self._last_step = 0.0
         self.every(self._period, self._tick)
+        self.every(_LOOKOUT_PERIOD, self._refuse_namesakes)
 
     def _offer_base(self, robot: int) -> tuple[Any, Odometry, Pose]:
         scenario = self.scenario
@@ -130,17 +135,17 @@ class SimulatorNode(AtfNode):
                 twist.linear.x, twist.linear.y, twist.angular.z = row[3:]
                 publisher.publish(message)
 
+    def _refuse_namesakes(self) -> None:
+        """End the swarm if another base has one of its names, since it would be driven too."""
+        publishers = {
+            n: self.count_publishers(topics.of(n, topics.ODOM)) for n in self.scenario.names
+        }
+        claims.refuse_if_any([name for name, count in publishers.items() if count > 1])
+
     def _start(self) -> bool:
         """Start once the robots are there, unless their names are already in use."""
         names, waited = self.scenario.names, time.monotonic()
-        taken = [name for name in names if self.count_publishers(topics.of(name, topics.ODOM)) > 1]
-        if taken:
-            domain = int(os.environ.get("ROS_DOMAIN_ID") or 0)
-            raise InputError(
-                f"a team with robots named {', '.join(taken[:6])} is already running on ROS "
-                f"domain {domain}. Stop it, or run this one with "
-                f"ROS_DOMAIN_ID={(domain + 1) % 101}."
-            )
+        self._refuse_namesakes()
         missing = [
             name
             for name, (publisher, _, _) in zip(names, self._odometry, strict=True)
@@ -152,7 +157,7 @@ class SimulatorNode(AtfNode):
         patient = waited - self._progress_at < _PATIENCE
         # The monitor should see the start, but no robot needs it.
         monitor_due = not self._truths.get_subscription_count() and waited - self._progress_at < 2.0
-        if waited - self._made_at < _LOOKOUT or (missing and patient) or monitor_due:
+        if waited - self._made_at < self._lookout or (missing and patient) or monitor_due:
             return False
         if missing:
             self.complain("missing", f"starting without {', '.join(missing[:10])}")

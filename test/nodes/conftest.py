@@ -11,10 +11,13 @@ from support.live import Probe, Running
 _domains = itertools.count(os.getpid())
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "ros_domain" in item.fixturenames:
             item.add_marker(pytest.mark.live)
+            # They run in real time, so one worker takes them all, one after another.
+            item.add_marker(pytest.mark.xdist_group("live"))
 
 
 @pytest.fixture

@@ -63,6 +63,9 @@ def test_the_last_command_is_zero_after_a_signal(start, base, name):
 
 def test_a_stale_pose_a_stale_reference_and_an_exception_each_stop_it(start, base):
     robot = set_off(start, base)
+    twin = start(*ATF, "robot", "scenario.json", "tb")
+    assert twin.wait(30) == 2 and "tb is already running" in twin.err
+
     base.publishing = False
     assert stopped_at(base) - base.published_at < 0.5
     base.publishing = True

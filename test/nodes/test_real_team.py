@@ -60,6 +60,7 @@ def test_a_mixed_team_waits_goes_stops_and_settles_within_5_cm(start, probe):
     )
     monitor = start(*ATF, "monitor", scenario, "--out", "run", "--json")
     robots = [start(*ATF, "robot", scenario, name) for name in bases]
+    stop = start(*ATF, "stop", "--armed")
     until(lambda: all(len(base.commands) > 20 for base in bases.values()), 60)
     monitor.says("active 4 of 4")
     assert not any(v or w for base in bases.values() for _, v, w in base.commands)
@@ -69,7 +70,9 @@ def test_a_mixed_team_waits_goes_stops_and_settles_within_5_cm(start, probe):
     assert go.wait(20) == 0
     assert [line.split(":")[0] for line in go.out.splitlines()] == sorted(bases)
 
-    stop = start(*ATF, "stop")
+    assert stop.poll() is None
+    stop.stdin.write(b"\n")
+    stop.stdin.flush()
     assert stop.wait(20) == 0
     assert stop.out.splitlines() == [f"{name}: halted" for name in sorted(bases)]
     assert not any(base.moving for base in bases.values())
@@ -97,6 +100,6 @@ def test_a_mixed_team_waits_goes_stops_and_settles_within_5_cm(start, probe):
 
     robots[0].terminate()
     assert robots[0].wait(10) == 0
-    stop = start(*ATF, "stop", "--timeout", "2")
+    stop = start(*ATF, "stop", "--timeout", "4")
     assert stop.wait(20) == 1
     assert "burger: NO ANSWER" in stop.out and "waffle: halted" in stop.out

@@ -98,6 +98,15 @@ def test_a_child_that_crashes_is_named_and_even_a_hung_one_is_not_left_behind(st
     assert "robots a to no was killed by SIGKILL" in up.err
 
 
+def test_a_swarm_ends_when_a_real_base_turns_up_under_one_of_its_names(start, probe):
+    from nav_msgs.msg import Odometry
+
+    up = running_swarm(start)
+    probe.node.create_publisher(Odometry, "/b/odom", 10)
+    assert up.wait(20) == 2
+    assert "robots named b is already running" in up.err
+
+
 def test_children_do_not_outlive_a_killed_parent(start):
     up = running_swarm(start)
     children = up.children()

@@ -40,7 +40,7 @@ class Running(subprocess.Popen):
         with self._logs[0].open("w") as out, self._logs[1].open("w") as err:
             super().__init__(
                 [str(word) for word in command],
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE,
                 stdout=out,
                 stderr=err,
                 env=environment,
@@ -81,6 +81,7 @@ class Running(subprocess.Popen):
             except subprocess.TimeoutExpired:
                 os.killpg(self.pid, signal.SIGKILL)
                 self.wait()
+        self.stdin.close()
 
 
 def _scan_for_children(parent):
