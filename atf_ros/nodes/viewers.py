@@ -12,6 +12,9 @@ from atf_ros.exceptions import InputError
 from atf_ros.nodes.rviz.config import write_rviz_config
 from atf_ros.scenario.model import Scenario
 
+#: The team's own topics. A camera or a lidar would flood the Wi-Fi that the robots need.
+_RECORDED = "^/(atf/.*|diagnostics.*|tf|[^/]+/(odom|cmd_vel|atf/.*))$"
+
 
 @dataclass(frozen=True)
 class Viewers:
@@ -43,5 +46,5 @@ class Viewers:
         if self.plot:
             commands["rqt_plot"] = [sys.executable, "-m", "atf_ros.nodes.plotter"]
         if self.record:
-            commands["recorder"] = ["ros2", "bag", "record", "--all", "-o", str(folder / "bag")]
+            commands["recorder"] = ["ros2", "bag", "record", "-e", _RECORDED, "-o", str(folder / "bag")]
         return commands

@@ -1,6 +1,7 @@
 """What rviz2 and rqt get from a live swarm."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -90,6 +91,14 @@ def test_rviz_is_opened_framed_on_the_scenario(name, centre, side):
     assert camera["Focal Point"]["X"] == pytest.approx(centre, abs=0.1 * side)
     assert side < camera["Distance"] < 2 * side
     assert config["Displays"] == CONFIG["Displays"]
+
+
+def test_the_recorder_takes_the_teams_topics_and_no_sensors():
+    command = Viewers(record=True).commands(load_scenario("lab"), Path("run"))["recorder"]
+    assert command[:4] + command[5:] == ["ros2", "bag", "record", "-e", "-o", "run/bag"]
+    ours = ["/atf/e_opt", "/diagnostics_agg", "/tb1/odom", "/tb1/cmd_vel", "/tb1/atf/estimates"]
+    others = ["/tb1/scan", "/tb1/camera/image_raw"]
+    assert [topic for topic in ours + others if re.search(command[4], topic)] == ours
 
 
 def test_a_viewer_that_is_missing_is_named_before_anything_starts(monkeypatch, capsys):
