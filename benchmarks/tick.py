@@ -21,12 +21,12 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
 
 from atf_ros.nodes import qos, topics
-from atf_ros.nodes.agent import AgentNode
 from atf_ros.nodes.base import Host
-from atf_ros.nodes.controller import ControllerNode
 from atf_ros.nodes.hosting import host_nodes
 from atf_ros.nodes.processes import swarm_processes
 from atf_ros.nodes.reports import report_period
+from atf_ros.nodes.robot.agent import AgentNode
+from atf_ros.nodes.robot.controller import ControllerNode
 from atf_ros.nodes.settings import RobotSettings
 from atf_ros.results.run_folder import create_run_folder
 from atf_ros.scenario.loading import load_scenario

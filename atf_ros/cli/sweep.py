@@ -14,9 +14,9 @@ from rich.progress import MofNCompleteColumn, Progress
 from atf_ros import __version__
 from atf_ros.cli import options
 from atf_ros.exceptions import InputError
-from atf_ros.results.run_folder import _empty_folder, _new_dated_folder
+from atf_ros.results.run_folder import fresh_folder
 from atf_ros.results.sweep_table import Row, SweepTable
-from atf_ros.scenario.axes import parse_axis
+from atf_ros.scenario.text.axes import parse_axis
 from atf_ros.signals import stop_requests
 from atf_ros.sim.sweep import Sweep, run_sweep, usable_cores
 
@@ -100,7 +100,7 @@ def _create_folder(sweep: Sweep, name: str, out: Path | None) -> Path:
         "seeds": sweep.seeds,
     }
     try:
-        folder = _new_dated_folder(f"{name}-sweep") if out is None else _empty_folder(out)
+        folder = fresh_folder(out, f"{name}-sweep")
         with (folder / RECIPE_FILE).open("x", encoding="utf-8") as file:
             file.write(json.dumps(recipe, indent=2) + "\n")
     except OSError as error:

@@ -34,13 +34,6 @@ def truth(costs: Costs, x: Array) -> Truth:
     return Truth(s[0], by_state + costs.pull_back(x, r), offset)
 
 
-def team_cost(costs: Costs, x: Array) -> float:
-    """Return Σ fᵢ(xᵢ, σ(x)), or NaN for a problem that has only gradients."""
-    if not costs.has_cost:
-        return math.nan
-    return float(costs.cost(x, _mean_in_every_row(costs.phi(x))).sum())
-
-
 def errors(
     costs: Costs, x: Array, u: Array, offset: Array, plant: SteadyState | None = None
 ) -> Errors:

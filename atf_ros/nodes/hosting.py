@@ -20,7 +20,7 @@ from atf_ros.nodes.parameters import declare
 from atf_ros.nodes.settings import Settings
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
-from atf_ros.scenario.overrides import split_overrides
+from atf_ros.scenario.text.overrides import split_overrides
 
 #: Fast DDS can hang in its teardown, so the process is ended after this long, in s.
 _TEARDOWN_DEADLINE = 3

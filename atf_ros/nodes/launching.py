@@ -22,8 +22,8 @@ from atf_ros.results.run_folder import create_run_folder
 from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
-from atf_ros.scenario.overrides import split_overrides
-from atf_ros.scenario.scalars import parse_count, parse_flag
+from atf_ros.scenario.text.overrides import split_overrides
+from atf_ros.scenario.text.scalars import parse_count, parse_flag
 
 Values = Mapping[str, str]
 

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     from atf_ros.scenario.model import Scenario
 
 # Each module has `SETTINGS` and `build`. They are imported once the signal handlers are in place.
-_MODULES = {"atf_robots": "robots", "atf_simulator": "simulator", "atf_monitor": "monitor"}
+_MODULES = {
+    "atf_robots": "robot.process",
+    "atf_simulator": "simulator",
+    "atf_monitor": "monitor.node",
+}
 
 
 def require_ros() -> None:

@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from atf_ros.exceptions import InputError
 from atf_ros.nodes.settings import Settings
-from atf_ros.scenario.scalars import parse_flag
+from atf_ros.scenario.text.scalars import parse_flag
 
 Kind = TypeVar("Kind", bound=Settings)
 

@@ -46,5 +46,13 @@ class Viewers:
         if self.plot:
             commands["rqt_plot"] = [sys.executable, "-m", "atf_ros.nodes.plotter"]
         if self.record:
-            commands["recorder"] = ["ros2", "bag", "record", "-e", _RECORDED, "-o", str(folder / "bag")]
+            commands["recorder"] = [
+                "ros2",
+                "bag",
+                "record",
+                "-e",
+                _RECORDED,
+                "-o",
+                str(folder / "bag"),
+            ]
         return commands

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from atf_ros.results.sample import Sample
-from atf_ros.scenario.gains import automatic_gains
 from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.tuning.gains import automatic_gains
 
 
 def advise(scenario: Scenario, status: str, last: Sample) -> list[str]:

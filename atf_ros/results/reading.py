@@ -25,7 +25,7 @@ from atf_ros.results.run_folder import (
     terrain_keys_of,
 )
 from atf_ros.robots.workspace import Workspace
-from atf_ros.scenario.terrain_keys import build_terrain
+from atf_ros.scenario.keys.terrain import build_terrain
 
 _SCENARIO_KEYS = ("name", "seed", "tolerance", "law", "problem", "events")
 _LAW_KEYS = ("alpha1", "alpha2", "tracker")

@@ -39,7 +39,7 @@ def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Pat
     document = _plain(scenario.document)
     written: list[Path] = []
     try:
-        folder = _new_dated_folder(scenario.name) if out is None else _empty_folder(out)
+        folder = fresh_folder(out, scenario.name)
         # Exclusive, so that two runs given the same folder at once cannot both have it.
         with (folder / MANIFEST_FILE).open("x", encoding="utf-8") as file:
             written += [folder / MANIFEST_FILE, folder / SCENARIO_FILE]
@@ -58,11 +58,6 @@ def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Pat
             "Give another with --out."
         ) from error
     return folder
-
-
-def write_scenario(scenario: Scenario, path: Path) -> None:
-    """Write the scenario with every default and gain filled in."""
-    _write_yaml(_plain(scenario.document), path)
 
 
 def terrain_keys_of(document: Mapping[str, Any]) -> Any:
@@ -111,13 +106,14 @@ def _manifest(scenario: Scenario, command: str) -> dict[str, Any]:
     }
 
 
-def _empty_folder(folder: Path) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    if any(folder.iterdir()):
-        raise InputError(
-            f"{folder} is not empty, and a run overwrites nothing. Give another --out."
-        )
-    return folder
+def fresh_folder(out: Path | None, name: str) -> Path:
+    """Return `out` if it is new or empty, or with no `out` a dated folder under runs/."""
+    if out is None:
+        return _new_dated_folder(name)
+    out.mkdir(parents=True, exist_ok=True)
+    if any(out.iterdir()):
+        raise InputError(f"{out} is not empty, and a run overwrites nothing. Give another --out.")
+    return out
 
 
 def _new_dated_folder(name: str) -> Path:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from atf_ros.exceptions import AtfError
 from atf_ros.results.sweep_table import Row
-from atf_ros.scenario.axes import Axis, as_number
+from atf_ros.scenario.text.axes import Axis, as_number
 
 PLOT_FILE = "sweep.png"
 

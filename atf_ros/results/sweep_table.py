@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from atf_ros.exceptions import AtfError
-from atf_ros.scenario.axes import Axis, as_number
+from atf_ros.scenario.text.axes import Axis, as_number
 
 TABLE_FILE = "sweep.csv"
 MEASURES = (

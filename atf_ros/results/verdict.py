@@ -65,7 +65,7 @@ def _on_errors(run: Recording) -> list[str]:
         return ["No robot was ever active."]
     first, last = float(measured[0]), float(measured[-1])
     if not math.isfinite(last):
-        return ["The optimality error grew until it was no longer a finite number."]
+        return ["The optimality error grew until it overflowed."]
     verb = "fell" if last < first else "grew" if last > first else "went"
     course = f"The optimality error {verb} from {number(first)} to {number(last)}"
     if run.status != "converged":

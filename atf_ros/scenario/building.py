@@ -16,17 +16,17 @@ from atf_ros.robots.models import Fleet
 from atf_ros.robots.plant import Plant
 from atf_ros.scenario import limits
 from atf_ros.scenario.draft import Draft
-from atf_ros.scenario.event_keys import read_events
-from atf_ros.scenario.gains import automatic_gains, curvature
-from atf_ros.scenario.graph_keys import read_graph, read_tracker
+from atf_ros.scenario.keys.events import read_events
+from atf_ros.scenario.keys.graph import read_graph, read_tracker
+from atf_ros.scenario.keys.placement import bind_plants, read_starts, read_workspace
+from atf_ros.scenario.keys.plants import read_plants
+from atf_ros.scenario.keys.problem import read_problem
+from atf_ros.scenario.keys.robot_data import read_data, read_waypoints
+from atf_ros.scenario.keys.team import Team, read_team
 from atf_ros.scenario.model import BaseInterface, NetworkFaults, Scenario
-from atf_ros.scenario.placement import bind_plants, read_starts, read_workspace
-from atf_ros.scenario.plant_keys import read_plants
-from atf_ros.scenario.problem_keys import read_problem
-from atf_ros.scenario.robot_data import read_data, read_waypoints
 from atf_ros.scenario.schema import SCHEMA
-from atf_ros.scenario.team import Team, read_team
 from atf_ros.scenario.trial import try_plant, try_problem
+from atf_ros.scenario.tuning.gains import automatic_gains, curvature
 
 _GAINS = ("alpha1", "alpha2")
 _MOST_GAIN = SCHEMA["properties"]["law"]["properties"]["alpha1"]["anyOf"][0]["maximum"]

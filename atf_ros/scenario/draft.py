@@ -11,15 +11,15 @@ from typing import Any
 
 from atf_ros.exceptions import InputError
 from atf_ros.scenario import limits
-from atf_ros.scenario.files import names_in, read_text
-from atf_ros.scenario.mistakes import Mistakes, listed, nearest, shown
-from atf_ros.scenario.overrides import apply_override
-from atf_ros.scenario.scalars import as_number
 from atf_ros.scenario.schema import SCHEMA, conform
 from atf_ros.scenario.shipped import shipped_scenarios
-from atf_ros.scenario.tree import KeyPath, Keys, tree_from_python
+from atf_ros.scenario.text.files import names_in, read_text
+from atf_ros.scenario.text.mistakes import Mistakes, listed, nearest, shown
+from atf_ros.scenario.text.overrides import apply_override
+from atf_ros.scenario.text.scalars import as_number
+from atf_ros.scenario.text.tree import KeyPath, Keys, tree_from_python
+from atf_ros.scenario.text.yaml_reader import Unreadable, YamlReader
 from atf_ros.scenario.validation import validate
-from atf_ros.scenario.yaml_reader import Unreadable, YamlReader
 
 Document = dict[str, Any]
 Source = str | os.PathLike[str] | Mapping[str, Any]

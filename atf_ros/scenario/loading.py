@@ -9,8 +9,8 @@ from atf_ros.exceptions import InputError
 from atf_ros.robots.plant import Plant
 from atf_ros.scenario.building import build_scenario
 from atf_ros.scenario.draft import Source, read_draft
+from atf_ros.scenario.keys.user_classes import name_of_instance
 from atf_ros.scenario.model import Scenario
-from atf_ros.scenario.user_classes import name_of_instance
 
 
 def load_scenario(

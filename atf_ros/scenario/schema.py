@@ -7,9 +7,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from atf_ros.scenario.mistakes import Mistakes
-from atf_ros.scenario.scalars import as_count, as_flag, as_number, is_null, plain_text
-from atf_ros.scenario.tree import KeyPath, Plain
+from atf_ros.scenario.text.mistakes import Mistakes
+from atf_ros.scenario.text.scalars import as_count, as_flag, as_number, is_null, plain_text
+from atf_ros.scenario.text.tree import KeyPath, Plain
 
 Rules = dict[str, Any]
 

@@ -13,8 +13,8 @@ from atf_ros.core.arrays import Array
 from atf_ros.core.problem import Problem
 from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plant
+from atf_ros.scenario.keys.user_classes import running_user_code
 from atf_ros.scenario.model import Scenario
-from atf_ros.scenario.user_classes import running_user_code
 
 Shape = tuple[int | None, ...]  # None is any length
 

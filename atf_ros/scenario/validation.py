@@ -8,10 +8,10 @@ from typing import Any
 
 from jsonschema import Draft7Validator
 
-from atf_ros.scenario.mistakes import Mistakes, nearest, shown, suggestion
-from atf_ros.scenario.scalars import number_advice
 from atf_ros.scenario.schema import SCHEMA, Rules, branch_for
-from atf_ros.scenario.tree import KeyPath, dotted
+from atf_ros.scenario.text.mistakes import Mistakes, nearest, shown, suggestion
+from atf_ros.scenario.text.scalars import number_advice
+from atf_ros.scenario.text.tree import KeyPath, dotted
 
 _KINDS = {
     "number": "a finite number",

@@ -10,10 +10,10 @@ from atf_ros.results.checks.assumptions import check_cost, check_plants
 from atf_ros.results.checks.derivatives import check_derivatives
 from atf_ros.results.checks.finding import Finding
 from atf_ros.results.checks.network import check_network
-from atf_ros.scenario.gains import alpha1_ceilings, automatic_gains
-from atf_ros.scenario.landscape import Landscape
-from atf_ros.scenario.mixing import safe_alpha2, share_per_tick
 from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.tuning.gains import alpha1_ceilings, automatic_gains
+from atf_ros.scenario.tuning.landscape import Landscape
+from atf_ros.scenario.tuning.mixing import safe_alpha2, share_per_tick
 from atf_ros.sim.forecast import BUDGET, Forecast, forecast, last_change
 
 #: A live tracker is unstable above about this share per tick, where a simulated one takes 1.

@@ -11,10 +11,10 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.results.sample import Sample
-from atf_ros.scenario.gains import alpha1_ceilings
-from atf_ros.scenario.landscape import Landscape
-from atf_ros.scenario.mixing import mixing_poles, share_per_tick
 from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.tuning.gains import alpha1_ceilings
+from atf_ros.scenario.tuning.landscape import Landscape
+from atf_ros.scenario.tuning.mixing import mixing_poles, share_per_tick
 from atf_ros.sim.run import make_engine, run
 
 #: The processor time that a forecast may spend simulating, in s.

@@ -18,9 +18,9 @@ from typing import Any
 
 from atf_ros.exceptions import AtfError, InputError
 from atf_ros.results.sweep_table import Row
-from atf_ros.scenario.axes import MOST_RUNS, Axis
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.text.axes import MOST_RUNS, Axis
 from atf_ros.sim.run import make_engine, run
 
 _POLL = 0.1  # s between looks for Ctrl-C

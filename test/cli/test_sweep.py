@@ -12,7 +12,7 @@ from atf_ros import InputError, simulate
 from atf_ros.cli.main import main
 from atf_ros.results.sweep_plot import plot_sweep
 from atf_ros.results.sweep_table import Row, SweepTable
-from atf_ros.scenario.axes import Axis, parse_axis
+from atf_ros.scenario.text.axes import Axis, parse_axis
 from support.cases import ROOT
 
 

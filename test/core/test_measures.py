@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from atf_ros.core.law import estimate
-from atf_ros.core.measures import errors, team_cost, truth
+from atf_ros.core.measures import errors, truth
 from atf_ros.scenario.loading import load_scenario
 from support.cases import EXPECTED, SIX_ROBOTS
 
@@ -16,8 +16,9 @@ def six():
 
 
 def test_cost_and_gradient_match_the_independent_solver(six):
-    assert team_cost(six.costs, six.start) == pytest.approx(EXPECTED["cost_at_start"], abs=1e-8)
-    assert team_cost(six.costs, OPTIMUM) == pytest.approx(EXPECTED["cost_at_optimum"], abs=1e-8)
+    for x, key in ((six.start, "cost_at_start"), (OPTIMUM, "cost_at_optimum")):
+        cost = errors(six.costs, x, x, np.zeros((6, 4))).cost
+        assert cost == pytest.approx(EXPECTED[key], abs=1e-8)
     assert truth(six.costs, six.start).gradient == pytest.approx(GRADIENT, abs=1e-8)
 
 

@@ -7,12 +7,12 @@ import pytest
 
 pytest.importorskip("visualization_msgs", reason="ROS's message types are not installed")
 
+from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.nodes.rviz.ground_markers import ground_markers
 from atf_ros.nodes.rviz.stage import Stage
 from atf_ros.nodes.rviz.team_markers import TeamMarkers
 from atf_ros.nodes.rviz.trails import Trails
 from atf_ros.nodes.rviz.transforms import robot_frames
-from atf_ros.nodes.team_view import TeamView
 from atf_ros.scenario.loading import load_scenario
 from support.rviz_rules import assert_drawable, drawn
 from support.stepping import run_to_verdict

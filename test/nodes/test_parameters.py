@@ -67,3 +67,4 @@ def test_loose_parameters_are_understood_and_the_plain_tracker_warns(start):
     node = start(*ROBOTS, *(word for parameter in parameters for word in ("-p", parameter)))
     until(lambda: node.err.count("plain tracker settles at the wrong place") == 2, 30, node.poll)
     assert "waiting for atf go" not in node.err
+    assert "plant.model is integrator, which has no speed limit" in node.err

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from atf_ros import Plant, Problem, simulate
-from atf_ros.scenario import mixing
-from atf_ros.scenario.gains import automatic_gains
 from atf_ros.scenario.loading import load_scenario
+from atf_ros.scenario.tuning import mixing
+from atf_ros.scenario.tuning.gains import automatic_gains
 from benchmarks import gains as benchmark
 from support import oracle
 from support.cases import SIX_ROBOTS, six_robots

@@ -7,7 +7,7 @@ from ruamel.yaml import YAML
 
 from atf_ros import simulate
 from atf_ros.scenario.loading import load_scenario
-from atf_ros.scenario.overrides import split_overrides
+from atf_ros.scenario.text.overrides import split_overrides
 from support.writing import CLEAN, changed, save
 
 KEYS = YAML(typ="safe", pure=True).load(CLEAN)

@@ -9,13 +9,13 @@ from rclpy.qos import QoSProfile
 from visualization_msgs.msg import Marker, MarkerArray
 
 from atf_ros.nodes import qos, topics
+from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.nodes.rviz import shapes
 from atf_ros.nodes.rviz.ground_markers import ground_markers
 from atf_ros.nodes.rviz.stage import Stage
 from atf_ros.nodes.rviz.team_markers import TeamMarkers
 from atf_ros.nodes.rviz.trails import Trails
 from atf_ros.nodes.rviz.transforms import Transforms
-from atf_ros.nodes.team_view import TeamView
 from atf_ros.results.sample import Sample
 
 #: A team is drawn at every sample up to this size, at every second one up to twice it, and so on.

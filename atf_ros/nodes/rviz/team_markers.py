@@ -6,12 +6,12 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from atf_ros.core.arrays import Array, Mask
+from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.nodes.rviz import shapes
 from atf_ros.nodes.rviz.ground_markers import workspace_markers
 from atf_ros.nodes.rviz.robot_markers import RobotMarkers
 from atf_ros.nodes.rviz.stage import Stage
 from atf_ros.nodes.rviz.trails import Trails
-from atf_ros.nodes.team_view import TeamView
 from atf_ros.results.sample import Sample, TeamState
 
 #: A link on which a smaller share of the messages arrives is drawn as lossy.

@@ -12,10 +12,10 @@ from atf_ros.core.differences import derivative
 from atf_ros.exceptions import UserCodeError
 from atf_ros.results.checks.finding import Finding, named
 from atf_ros.robots.plant import Plants
-from atf_ros.scenario.gains import LIVE_LAG_TICKS
-from atf_ros.scenario.landscape import Landscape, Place
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.randomness import stream
+from atf_ros.scenario.tuning.gains import LIVE_LAG_TICKS
+from atf_ros.scenario.tuning.landscape import Landscape, Place
 
 #: Steering overshoots badly once its gain times its delay is above this.
 _RINGING = 0.8

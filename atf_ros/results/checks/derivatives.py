@@ -15,9 +15,9 @@ from atf_ros.core.measures import truth
 from atf_ros.core.problem import Problem
 from atf_ros.exceptions import UserCodeError
 from atf_ros.results.checks.finding import Finding, named
-from atf_ros.scenario.landscape import Landscape
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.randomness import stream
+from atf_ros.scenario.tuning.landscape import Landscape
 
 #: A derivative is wrong if it is off by more than this share.
 TOLERANCE = 1e-3

@@ -1,0 +1,1 @@
+"""The monitor node, and its picture of the team's health."""

@@ -1,0 +1,88 @@
+"""Sums up each robot's health in words, for diagnostics and the terminal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from atf_ros.nodes import reports
+from atf_ros.nodes.monitor.team_view import TeamView
+
+OK, WARN, ERROR, STALE = range(4)
+
+#: With fewer than this share of its ticks on time, a robot's computer is overloaded.
+OVERLOADED_BELOW = 0.8
+
+
+@dataclass
+class Health:
+    """A level as in diagnostic_msgs, a state with its reason, and the figures behind them."""
+
+    level: int
+    state: str
+    reason: str = ""
+    values: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def message(self) -> str:
+        """The state, and the reason if there is one."""
+        return f"{self.state}: {self.reason}" if self.reason else self.state
+
+
+def robot_health(view: TeamView, robot: int, now: float) -> Health:
+    """Describe one robot from its newest reports."""
+    if robot in view.strangers:
+        return Health(ERROR, reports.FAULT, "its team definition differs from the monitor's")
+    if robot not in view.agents:
+        return Health(STALE, "missing", "never heard from")
+    if not view.present(now)[robot]:
+        return Health(STALE, "missing", f"silent for {now - view.heard_at[robot]:.0f} s")
+    agent, controller = view.agents[robot][-1], view.controllers.get(robot)
+    health = Health(OK, agent.state, agent.reason, _values(view, robot))
+    if controller is not None and (
+        controller.state in (reports.FAULT, reports.WAITING)
+        or (controller.state == reports.HOLDING and not agent.reason)
+    ):
+        health.state, health.reason = controller.state, controller.reason
+    if health.state in (reports.RUNNING, reports.RESTING):
+        health.reason = _ailment(view, robot)
+    if health.state == reports.FAULT:
+        health.level = ERROR
+    elif health.reason and health.state != reports.HALTED:
+        health.level = WARN
+    return health
+
+
+def _peers(view: TeamView, robot: int) -> list[tuple[str, int]]:
+    graph = view.scenario.graph
+    return [(view.scenario.names[graph.source[link]], link) for link in graph.links_into(robot)]
+
+
+def _ailment(view: TeamView, robot: int) -> str:
+    history = view.agents[robot]
+    rate, on_time = view.pace(robot)
+    if on_time < OVERLOADED_BELOW:
+        return f"overloaded, at {rate:.1f} Hz with {on_time:.0%} of its ticks on time"
+    if history[-1].dropped != history[0].dropped:
+        return "dropping messages; its log says why"
+    if down := [name for name, link in _peers(view, robot) if not view.link_up[link]]:
+        return f"no link with {', '.join(down)}"
+    return ""
+
+
+def _values(view: TeamView, robot: int) -> dict[str, str]:
+    agent, controller = view.agents[robot][-1], view.controllers.get(robot)
+    rate, on_time = view.pace(robot)
+    values = {"rate": f"{rate:.1f} Hz", "ticks on time": f"{on_time:.0%}"}
+    if controller is not None:
+        limits = ["safety filter"] * controller.constrained + ["wheel speed"] * controller.saturated
+        values["pose age"] = (
+            "no pose" if controller.pose is None else f"{controller.pose_age:.2f} s"
+        )
+        values["limits active"] = ", ".join(limits) or "none"
+    values["messages dropped"] = str(sum(agent.dropped))
+    for name, link in _peers(view, robot):
+        silence = view.link_silence[link]
+        heard = f"heard {silence:.2f} s ago" if silence < float("inf") else "never heard"
+        state = "up" if view.link_up[link] else "down"
+        values[f"link from {name}"] = f"{state}, {view.link_delivery[link]:.0%} arrive, {heard}"
+    return values

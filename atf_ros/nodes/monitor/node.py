@@ -1,0 +1,191 @@
+"""The monitor: measures, records and shows the team. No robot depends on it."""
+
+from __future__ import annotations
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+from std_msgs.msg import Float64, Float64MultiArray, String
+
+from atf_ros.nodes import qos, topics
+from atf_ros.nodes.base import AtfNode, Host
+from atf_ros.nodes.monitor.diagnostics import Diagnostics
+from atf_ros.nodes.monitor.health import ERROR, OK, OVERLOADED_BELOW, WARN, Health, robot_health
+from atf_ros.nodes.monitor.team_view import TeamView
+from atf_ros.nodes.rviz.clicks import Clicks
+from atf_ros.nodes.rviz.scene import Scene
+from atf_ros.nodes.settings import MonitorSettings
+from atf_ros.results.advice import advise
+from atf_ros.results.judge import Judge
+from atf_ros.results.run_folder import RunWriter, create_run_folder
+from atf_ros.results.sample import Sample
+from atf_ros.scenario.timeline import Timeline
+
+SETTINGS = MonitorSettings
+
+SAMPLE_PERIOD, HEALTH_PERIOD = 0.1, 0.5
+_LESS_LOAD = "Lower the rate, run fewer robots, or close other programs."
+
+
+def build(host: Host) -> list[list[AtfNode]]:
+    """Make the monitor node."""
+    return [[MonitorNode(host)]]
+
+
+class MonitorNode(AtfNode):
+    """Samples the team into a run folder. In a simulated swarm it also gives the verdict."""
+
+    def __init__(self, host: Host) -> None:
+        super().__init__("atf_monitor", host)
+        assert isinstance(host.settings, MonitorSettings)
+        self._settings = settings = host.settings
+        scenario = self.scenario
+        self._view = TeamView(scenario, settings.swarm)
+        self._judge = Judge(scenario, self._view.costs)
+        self._timeline = Timeline(scenario)
+        folder = settings.folder or create_run_folder(scenario, None, "monitor")
+        self._writer = RunWriter(scenario, Path(folder))
+        self._started: float | None = None  # on this node's clock
+        self._time = 0.0
+        self._status: str | None = None
+
+        self._errors = [
+            self.create_publisher(Float64, topic, qos.RELIABLE)
+            for topic in (topics.E_OPT, topics.E_WZ, topics.COST)
+        ]
+        self._diagnostics = Diagnostics(self)
+        self._scene = Scene(self, self._view)
+        if self._view.costs.targets is not None:
+            Clicks(self, self._view.costs.targets)
+        self.listen(String, topics.STATUS, self._on_status, qos.FROM_EVERYONE)
+        if settings.simulated:
+            self.listen(Float64MultiArray, topics.TRUTH, self._on_truth, qos.RELIABLE)
+        self.every(SAMPLE_PERIOD, self._sample)
+        self.every(HEALTH_PERIOD, self._publish_health)
+
+    def close(self) -> None:
+        if self._judge.last is None:
+            self._view.heard_at[:] = self.now() if self._settings.simulated else -math.inf
+            self._observe()
+        assert self._judge.last is not None
+        status = self._status or self._settled_status() or "interrupted"
+        summary = self._judge.summary(status)
+        summary["ticks_on_time"] = on_time = round(self._view.ticks_on_time(), 4)
+        summary["notes"] = advise(self.scenario, status, self._judge.last)
+        if unheard := self._unheard():
+            summary["notes"].append(f"Nothing was heard from {', '.join(unheard[:10])} at the end.")
+        if on_time < OVERLOADED_BELOW:
+            summary["notes"].append(
+                f"The machine was overloaded: {on_time:.0%} of the ticks were on time. {_LESS_LOAD}"
+            )
+        self._writer.finish(summary)
+        self.host.exit_status = int(status == "diverged")
+        if not self._settings.progress:
+            report = f"For the report: atf report {self._writer.folder}"
+            words = [f"{status} after {self._time:.1f} s.", *summary["notes"], report]
+            self.get_logger().info(" ".join(words))
+
+    def _on_status(self, message: String) -> None:
+        self._view.take_report(message.data, self.now())
+
+    def _on_truth(self, message: Float64MultiArray) -> None:
+        if [dimension.label for dimension in message.layout.dim] != [self._settings.swarm]:
+            return
+        self._time = message.data[0]
+        self._view.take_truth(message.data[1:])
+        if self._started is None:
+            self._started = self._view.heard_at[:] = self.now()
+            self._sample()
+
+    def _sample(self) -> None:
+        if not self._settings.simulated:
+            if self._started is None and self._view.state(0.0, self.now()).active.any():
+                self._started = self.now()
+            self._time = 0.0 if self._started is None else self.now() - self._started
+        if self._started is None or self._status is not None:
+            return
+        sample = self._observe()
+        for publisher, value in zip(self._errors, sample.errors, strict=True):
+            if math.isfinite(value):
+                publisher.publish(Float64(data=float(value)))
+        self._scene.show(sample)
+        if self._settings.simulated:
+            self._status = self._verdict()
+            if self._status is not None:
+                self.host.ending.set()
+
+    def _observe(self) -> Sample:
+        self._timeline.advance(self._time)
+        state = self._view.state(self._time, self.now())
+        if self._settings.simulated:
+            state.active &= self._timeline.active
+        with np.errstate(over="ignore", invalid="ignore"):
+            sample = self._judge.observe(state)
+        self._writer.write(sample)
+        return sample
+
+    def _unheard(self) -> list[str]:
+        """Return the robots that should be taking part, and are not."""
+        assert self._judge.last is not None
+        expected = self._timeline.active if self._settings.simulated else True
+        missing = expected & ~self._judge.last.state.active
+        return [self.scenario.names[robot] for robot in np.flatnonzero(missing)]
+
+    def _is_premature(self) -> bool:
+        """Whether a simulated swarm has more to come, or lacks a robot that it should have."""
+        return self._settings.simulated and (not self._timeline.finished or bool(self._unheard()))
+
+    def _settled_status(self) -> str | None:
+        if self._judge.verdict(more_to_come=True) == "diverged":
+            return "diverged"
+        return None if self._is_premature() else self._judge.settled_status()
+
+    def _verdict(self) -> str | None:
+        keep_running = self._settings.keep_running
+        status = self._judge.verdict(more_to_come=keep_running or self._is_premature())
+        if status is None and not keep_running and self._time >= self.scenario.duration:
+            status = self._judge.final_status()
+            if status != "diverged" and self._unheard():
+                return "unsettled"
+        return status
+
+    def _publish_health(self) -> None:
+        now, names = self.now(), self.scenario.names
+        robots = {name: robot_health(self._view, robot, now) for robot, name in enumerate(names)}
+        team = self._team_health(max(health.level for health in robots.values()))
+        self._diagnostics.publish(team, robots)
+        if self._settings.progress:
+            rows = [
+                [name, health.level, health.state, health.reason, *position]
+                for (name, health), position in zip(
+                    robots.items(), self._view.x.tolist(), strict=True
+                )
+            ]
+            print(json.dumps({"team": vars(team), "robots": rows}), flush=True)
+
+    def _team_health(self, worst: int) -> Health:
+        sample = self._judge.last
+        if sample is None:
+            return Health(WARN, "waiting for the robots")
+        active = np.flatnonzero(sample.state.active).tolist()
+        team = Health(OK if worst == OK else WARN, self._settled_status() or "running")
+        team.values = {
+            "time": f"{self._time:.1f} s",
+            "e_opt": f"{sample.errors.e_opt:.2e}",
+            "e_wz": f"{sample.errors.e_wz:.2e}",
+            "cost": f"{sample.errors.cost:.7g}",
+            "active": f"{len(active)} of {self.scenario.size}",
+        }
+        on_time = [self._view.pace(robot)[1] for robot in active if robot in self._view.agents]
+        if on_time and np.mean(on_time) < OVERLOADED_BELOW:
+            team.reason = f"overloaded: {np.mean(on_time):.0%} of ticks are on time. {_LESS_LOAD}"
+        elif sample.parts > 1 and self._time > 2.0:
+            team.reason = f"the team is split into {sample.parts} parts"
+        if team.reason:
+            team.level = WARN
+            self.complain(team.reason[:10], team.reason)
+        if worst == ERROR or team.state == "diverged":
+            team.level = ERROR
+        return team

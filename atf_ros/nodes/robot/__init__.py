@@ -1,0 +1,1 @@
+"""The two nodes of a robot, and their inputs and outputs."""

@@ -1,0 +1,216 @@
+"""A robot's agent: holds u, w and z, and talks to its graph neighbours alone."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseStamped
+from std_msgs.msg import Bool, Float64MultiArray
+
+from atf_ros.nodes import qos, reports, topics
+from atf_ros.nodes.base import Host
+from atf_ros.nodes.robot.base import RobotNode
+from atf_ros.nodes.robot.inbox import Inbox
+from atf_ros.nodes.wire import Wire, team_fingerprint
+from atf_ros.scenario.assembly import make_agents
+from atf_ros.scenario.timeline import Timeline
+
+#: A tick is on time if it comes within this many periods of the one before.
+ON_TIME_PERIODS = 1.5
+#: Bases report their pose this often, in s, whatever the agent's rate.
+_POSE_PERIOD = 0.05
+
+
+class AgentNode(RobotNode):
+    """Each tick: takes the mail, steps the law, and publishes its estimates and its reference."""
+
+    def __init__(self, host: Host, robot: int) -> None:
+        super().__init__("atf_agent", host, robot)
+        scenario = self.scenario
+        self._held = np.array([robot])
+        self._team = team_fingerprint(scenario)
+        self._links = scenario.graph.links_into(robot)
+        self._neighbours = [scenario.names[peer] for peer in scenario.graph.source[self._links]]
+        self._timeline = Timeline(scenario)
+        self._inbox = Inbox(scenario, robot, self.simulated)
+        self._dropped = [0] * len(self._links)
+        self._agent = make_agents(scenario, self._held)
+        self._wire = Wire(scenario, robot, self._agent)
+        self._x = scenario.start[self._held]
+        self._born: float | None = None  # the zero of the agent's own clock
+        self._pose_at = self._reported_at = -math.inf
+        self._report_period = reports.report_period(scenario.size)
+        self._released_at: float | None = None
+        self._released = self._running = False
+        self._first_tick = self._last_tick = math.nan
+        self._ticks = self._ticks_on_time = 0
+
+        self._estimates = self.create_publisher(Float64MultiArray, topics.ESTIMATES, qos.RELIABLE)
+        self._references = self.create_publisher(PointStamped, topics.REFERENCE, qos.RELIABLE)
+        self._message, self._reference = Float64MultiArray(), PointStamped()
+        self._reference.header.frame_id = topics.WORLD_FRAME
+        for link, neighbour in enumerate(self._neighbours):
+            topic = topics.of(neighbour, topics.ESTIMATES)
+            self.listen(Float64MultiArray, topic, partial(self._on_estimates, link), qos.NEWEST)
+        self.listen(PoseStamped, topics.POSE, self._on_pose, qos.NEWEST)
+        self.listen(Bool, topics.RELEASED, self._on_released, qos.LATCHED)
+        if self._agent.costs.targets is not None:
+            self.listen(PointStamped, topics.TARGET, self._on_target, qos.NEWEST)
+        self.every(self.period, self._tick)
+        if scenario.tracker == "plain":
+            self.complain(
+                "plain", "the plain tracker settles at the wrong place on ROS; use tracker: auto"
+            )
+
+    def _on_estimates(self, link: int, message: Float64MultiArray) -> None:
+        if self.awaits_simulator:
+            return
+        fault = self._wire.fault(link, message.data)
+        if fault is None:
+            self._inbox.put(link, message.data, self.now())
+            return
+        self._dropped[link] += 1
+        sender, count = self._neighbours[link], self._dropped[link]
+        self.complain(
+            f"{sender} {fault[:10]}", f"dropped a message from {sender} ({count} so far): {fault}"
+        )
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        point = message.pose.position
+        if math.isfinite(point.x + point.y):
+            self._x, self._pose_at = np.array([[point.x, point.y]]), self.now()
+
+    def _on_released(self, message: Bool) -> None:
+        self._released = message.data
+        if self._released and self._released_at is None:
+            self._released_at = self.now()
+
+    def _on_target(self, message: PointStamped) -> None:
+        point, frame = message.point, message.header.frame_id.lstrip("/")
+        if not math.isfinite(point.x + point.y) or frame not in ("", topics.WORLD_FRAME):
+            self.complain("target", f"dropped a target: it must be finite, in {topics.WORLD_FRAME}")
+            return
+        assert self._agent.costs.targets is not None
+        self._timeline.release_target(self.robot)
+        self._agent.costs.targets[0] = point.x, point.y
+
+    def _tick(self) -> None:
+        now = self.now()
+        elapsed, self._last_tick = now - self._last_tick, now
+        self._count_tick(now, elapsed)
+        if not self._timeline.finished:
+            self._follow_timeline(now)
+        arrivals = self._inbox.take(now)
+        present = not self.simulated or self._timeline.active[self.robot]
+        if present and now - self._pose_at <= self.stale_after:
+            self._step(arrivals, elapsed if self._running else 0.0, now)
+            self._running = True
+        elif self._running:
+            self._running = False
+            self._publish_reference(*self._x[0].tolist())
+        if now - self._reported_at > self._report_period - 0.5 * self.period:
+            self._reported_at = now
+            self.send_report(self._report(now))
+
+    def _count_tick(self, now: float, elapsed: float) -> None:
+        if not self._ticks and not self._running:
+            self._first_tick = now
+        else:
+            self._ticks += 1
+            self._ticks_on_time += elapsed <= ON_TIME_PERIODS * self.period
+
+    def _follow_timeline(self, now: float) -> None:
+        zero = self.swarm_started if self.simulated else self._released_at
+        if zero is None:
+            return
+        events = self._timeline.advance(now - zero)
+        # Real robots follow waypoints, but meet with faults of their own.
+        for event in events if self.simulated else ():
+            self._inbox.cut = self._timeline.cut[self._links].tolist()
+            if event.action == "start" and event.robots[0] == self.robot:
+                self._restart()
+        self._timeline.move_targets(self._agent.costs.targets, self._held)
+
+    def _restart(self) -> None:
+        costs = self._agent.costs
+        self._agent = make_agents(self.scenario, self._held)
+        self._agent.costs = costs
+        self._agent.restart(np.ones(1, dtype=bool), self._x, 0.0)
+        self._wire = Wire(self.scenario, self.robot, self._agent)
+        self._born = None
+
+    def _step(self, arrivals: list, elapsed: float, now: float) -> None:
+        agent = self._agent
+        if self._born is None:
+            self._born = now
+            if np.abs(self._x - self.scenario.start[self.robot]).max() > 0.05:
+                # The robot is not on its mark, so the scenario's u(0) is out of date.
+                agent.restart(np.ones(1, dtype=bool), self._x, 0.0)
+        if now - self._pose_at > 2.0 * max(self.period, _POSE_PERIOD):
+            # Integrating one old measurement again and again would wind u up.
+            elapsed = 0.0
+        if arrivals:
+            agent.tracker.receive(self._wire.read(arrivals), now - self._born)
+        agent.tick(self._x, elapsed, now - self._born, halted=not self._released)
+        self._message.data = self._wire.write()
+        self._estimates.publish(self._message)
+        self._publish_reference(*agent.reference[0].tolist())
+
+    def _publish_reference(self, x: float, y: float) -> None:
+        self._reference.header.stamp = self.get_clock().now().to_msg()
+        point = self._reference.point
+        point.x, point.y = x, y
+        self._references.publish(self._reference)
+
+    def _state(self) -> tuple[str, str]:
+        tracker = self._agent.tracker
+        if self.simulated and not self._timeline.active[self.robot]:
+            return reports.STOPPED, "by an event of the scenario"
+        if not self._running:
+            # The controller knows the cause, and is the one to log it.
+            return reports.STOPPED, f"no pose on {topics.of(self.robot_name, topics.POSE)}"
+        if tracker.stalled is not None:
+            return reports.HOLDING, self._why_stalled()
+        if not self._released:
+            return reports.HALTED, "waiting for atf go"
+        return reports.RESTING if self._agent.resting[0] else reports.RUNNING, ""
+
+    def _why_stalled(self) -> str:
+        missing = self._agent.tracker.missing_peer(0)
+        if missing is not None and 0 <= missing < self.scenario.size:
+            return (
+                f"{self.scenario.names[missing]} is not heard, and a team with one-way links "
+                "cannot track its aggregate without every robot"
+            )
+        awaited = ", ".join(topics.of(name, topics.ESTIMATES) for name in self._neighbours[:4])
+        if any(self._dropped):
+            cause = "their messages are being dropped"
+        elif self._agent.tracker.links.heard(self._last_tick - (self._born or 0.0)).any():
+            cause = "they do not hear this robot; check its firewall"
+        else:
+            cause = "are they running, with a pose, on this network and ROS_DOMAIN_ID?"
+        return f"no neighbour is in touch on {awaited}: {cause}"
+
+    def _report(self, now: float) -> reports.AgentReport:
+        agent, links = self._agent, self._agent.tracker.links
+        targets = agent.costs.targets
+        return reports.AgentReport(
+            self.robot_name,
+            self.host.settings.swarm,
+            *self._state(),
+            team=self._team,
+            reference=agent.reference[0].tolist(),
+            offset=agent.offsets(self._x)[0].tolist() if self._running else [],
+            estimate=agent.estimates[0, : agent.estimates.shape[1] // 2].tolist(),
+            target=None if targets is None else targets[0].tolist(),
+            resting=bool(agent.resting[0]),
+            up=agent.tracker.up.tolist(),
+            silence=(now - (self._born or 0.0) - links.heard_at).tolist(),
+            received=self._inbox.received,
+            dropped=self._dropped,
+            uptime=now - self._first_tick,
+            ticks=self._ticks,
+            ticks_on_time=self._ticks_on_time,
+        )

@@ -1,0 +1,100 @@
+"""Subscribes a controller to its pose source."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+
+from atf_ros.nodes import qos, topics
+from atf_ros.nodes.poses import read_pose, seconds, start_pose
+from atf_ros.nodes.robot.anchors import AnchorFile
+from atf_ros.nodes.robot.base import RobotNode
+from atf_ros.robots.locator import Locator
+from atf_ros.scenario.assembly import fleet_of
+from atf_ros.scenario.model import BaseInterface
+
+
+class PoseInput:
+    """Feeds a `locator`, and calls `on_update` after each reading."""
+
+    def __init__(self, node: RobotNode, resume: bool, on_update: Callable[[], None]) -> None:
+        scenario, robot, name = node.scenario, node.robot, node.robot_name
+        self._node, self._on_update = node, on_update
+        # The simulator offers odometry alone, and starts it at zero on the start mark.
+        given = None if node.simulated else scenario.interfaces.get(robot)
+        self._interface = interface = given or BaseInterface()
+        start = start_pose(scenario, robot)
+        anchor = start if node.simulated else None
+        self._anchor_file = None
+        if interface.source == "odom" and not node.simulated:
+            self._anchor_file = AnchorFile(name)
+            anchor = self._anchor_file.load() if resume else None
+        self.locator = Locator(interface.source, fleet_of(scenario)[robot], start, anchor)
+        self._base_clock: tuple[float, float] | None = None  # its last stamp, and when that came
+
+        usual = {"odom": topics.ODOM, "amcl": "amcl_pose", "mocap": f"/vrpn_mocap/{name}/pose"}
+        self._topic = topics.of(name, interface.topic or usual[interface.source])
+        self._odom = self._topic if interface.source == "odom" else topics.of(name, topics.ODOM)
+        if interface.source == "mocap":
+            node.listen(PoseStamped, self._topic, self._on_capture, qos.NEWEST)
+        else:
+            node.listen(Odometry, self._odom, self._on_odometry, qos.NEWEST)
+        if interface.source == "amcl":
+            # AMCL is silent at rest, so only its latched message tells where the robot is.
+            node.listen(PoseWithCovarianceStamped, self._topic, self._on_correction, qos.LATCHED)
+
+    def base_time(self) -> Time:
+        """Return the time on the base's clock, or zero, which bases read as now."""
+        if self._base_clock is None:
+            return Time()
+        stamp, arrived = self._base_clock
+        whole, part = divmod(stamp + self._node.now() - arrived, 1.0)
+        return Time(sec=int(whole), nanosec=int(part * 1e9))
+
+    def why_missing(self) -> str:
+        """Name the topic that is awaited, and the likely cause."""
+        node, source = self._node, self._interface.source
+        if source == "amcl" and self.locator.anchor is None and self._base_clock is not None:
+            return f"no pose on {self._topic}: is AMCL running, and has it an initial pose?"
+        topic, kind = (
+            (self._topic, "PoseStamped") if source == "mocap" else (self._odom, "Odometry")
+        )
+        offered = {info.topic_type for info in node.get_publishers_info_by_topic(topic)}
+        if not offered and source == "mocap":
+            cause = "nothing publishes it; is the capture client running, and pose.topic right?"
+        elif not offered:
+            cause = (
+                f"nothing publishes it; is the base's bringup running, in namespace "
+                f"{node.robot_name} and on this ROS_DOMAIN_ID?"
+            )
+        elif not any(name.endswith(f"/{kind}") for name in offered):
+            cause = f"its type is {', '.join(sorted(offered))}, and pose.source needs {kind}"
+        else:
+            cause = "its publisher is silent, or sends poses that are not finite"
+        return f"no pose on {topic}: {cause}"
+
+    def _on_odometry(self, message: Odometry) -> None:
+        if self._node.awaits_simulator:
+            return
+        reading, stamp = read_pose(message.pose.pose), seconds(message.header.stamp)
+        now = self._node.now()
+        self._base_clock = stamp, now
+        self.locator.on_odometry(reading, stamp, now)
+        if self._anchor_file and reading is not None and self.locator.anchor is not None:
+            try:
+                self._anchor_file.keep(self.locator.anchor, reading)
+            except OSError as error:
+                self._node.complain("anchor", f"--resume will not work after this run: {error}")
+        self._on_update()
+
+    def _on_capture(self, message: PoseStamped) -> None:
+        pose = read_pose(message.pose, self._interface.up)
+        self.locator.on_capture(pose, seconds(message.header.stamp), self._node.now())
+        self._on_update()
+
+    def _on_correction(self, message: PoseWithCovarianceStamped) -> None:
+        self.locator.on_correction(read_pose(message.pose.pose), seconds(message.header.stamp))
+        self._on_update()

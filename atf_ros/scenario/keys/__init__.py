@@ -1,0 +1,1 @@
+"""Checks each section of a scenario, and builds what it describes."""

@@ -1,0 +1,121 @@
+"""Builds the graph that `graph` describes, and chooses the tracker that suits it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from atf_ros.core.graph import Graph
+from atf_ros.scenario.draft import Draft
+from atf_ros.scenario.generation import generate_graph
+from atf_ros.scenario.keys.team import Team
+
+#: A random graph with up to this many edges is written out, since libraries change their draws.
+MOST_WRITTEN_EDGES = 1000
+_OWN_KEY = {"erdos_renyi": "p", "random_regular": "degree"}
+
+
+def read_graph(draft: Draft, team: Team) -> Graph | None:
+    """Return the graph, or None if a mistake stands in the way."""
+    keys = draft.peek("graph")
+    if not isinstance(keys, dict):
+        return None
+    kind = _kind(draft)
+    if kind == "edges":
+        return _listed_graph(draft, team)
+    seed, graph = draft.get("seed"), None
+    if kind is None or seed is None or not (team.is_whole and draft.mistakes.sound("graph")):
+        return None
+    with draft.mistakes.at("graph", _OWN_KEY.get(kind, "type")):
+        graph = generate_graph(keys, len(team), seed)
+    if graph is not None and kind in _OWN_KEY and len(graph.source) <= 2 * MOST_WRITTEN_EDGES:
+        pairs = zip(graph.target.tolist(), graph.source.tolist(), strict=True)
+        edges = [
+            [team.names[first], team.names[second]] for first, second in pairs if first < second
+        ]
+        draft.document["graph"] = {"edges": edges, "directed": False}
+    return graph
+
+
+def _kind(draft: Draft) -> str | None:
+    """Return "edges" or the type, having checked that the other keys suit it."""
+    keys = draft.peek("graph")
+    if "edges" in keys and not ("type" in keys and draft.overridden("graph", "type")):
+        kind, chosen_by = "edges", "edges"
+    elif draft.mistakes.sound("graph", "type") and draft.mistakes.sound("graph", "edges"):
+        kind, chosen_by = keys.setdefault("type", "ring"), "type"
+    elif "type" in keys and draft.mistakes.sound("graph", "type"):
+        kind, chosen_by = keys["type"], "type"
+    else:
+        return None
+    suitable = {chosen_by, _OWN_KEY.get(kind), "directed" if kind in ("edges", "ring") else None}
+    for key in [key for key in keys if key not in suitable and keys[key] is not False]:
+        # An override that changes the kind leaves the file's keys for the old one behind.
+        if draft.overridden("graph", chosen_by) and not draft.overridden("graph", key):
+            del keys[key]
+            keys.setdefault("directed", False)
+        else:
+            other = "a list of edges" if kind == "edges" else f"type {kind}"
+            draft.mistakes.add(("graph", key), f"does not go with {other}; remove one of the two")
+    if (
+        (needed := _OWN_KEY.get(kind))
+        and needed not in keys
+        and draft.mistakes.sound("graph", needed)
+    ):
+        example = "p: 0.4" if needed == "p" else "degree: 4"
+        draft.mistakes.add(("graph", needed), f"is missing; {kind} needs it, as in {example}")
+    return kind
+
+
+def _listed_graph(draft: Draft, team: Team) -> Graph | None:
+    edges, directed = draft.peek("graph", "edges"), draft.get("graph", "directed")
+    links: dict[tuple[int, int], int] = {}
+    for number in range(len(edges) if isinstance(edges, list) else 0):
+        path = ("graph", "edges", number)
+        source, target = (team.find(draft, (*path, end)) for end in (0, 1))
+        if source is None or target is None or directed is None:
+            continue
+        link = (source, target) if directed or source < target else (target, source)
+        if source == target:
+            message = f"{team.names[source]} is linked to itself; remove this self-loop"
+            draft.mistakes.note(path, message)
+        elif links.setdefault(link, number) != number:
+            advice = "" if directed else ", since an edge is two-way unless directed is true"
+            first, second = edges[number][:2]
+            message = f"[{first}, {second}] is given twice, here and as edge {links[link]}"
+            draft.mistakes.note(path, f"{message}; keep one{advice}")
+    if not (team.is_whole and draft.mistakes.sound("graph")):
+        return None
+    sources, targets = np.array(list(links), dtype=int).reshape(-1, 2).T
+    weights = [[*edges[number], 1.0][2] for number in links.values()]
+    graph = (Graph if directed else Graph.two_way)(len(team), sources, targets, weights)
+    parts = graph.parts()
+    if parts.any():
+        largest = parts == parts[np.argmax(np.bincount(parts)[parts])]
+        apart, rest = (team.describe(np.flatnonzero(side)) for side in (~largest, largest))
+        message = (
+            f"the graph is not strongly connected: messages cannot pass both ways between {apart}"
+        )
+        draft.mistakes.add(
+            ("graph", "edges"), f"{message} and the rest ({rest}); add edges to join them"
+        )
+    return graph
+
+
+def read_tracker(draft: Draft, team: Team, graph: Graph) -> str | None:
+    """Return the tracker, with `auto` decided."""
+    path = ("law", "tracker")
+    choice = draft.get(*path)
+    if choice == "auto":
+        return "flow" if graph.is_symmetric else "ratio"
+    if choice == "flow" and not graph.is_symmetric:
+        link = np.argmax((graph.reverse < 0) | (graph.weight[graph.reverse] != graph.weight))
+        source, target = team.names[graph.source[link]], team.names[graph.target[link]]
+        message = (
+            f"flow needs two-way links with equal weights, but {source} to {target} is not one"
+        )
+        draft.mistakes.add(path, f"{message}; use ratio or auto, or add the link's opposite")
+    if choice == "plain" and len(graph.unbalanced()):
+        who = team.describe(graph.unbalanced())
+        message = f"plain needs a balanced graph, but the weights in and out differ at {who}"
+        draft.mistakes.add(path, f"{message}; use ratio or auto, or balance the edges")
+    return choice

@@ -1,0 +1,147 @@
+"""Where the robots start, and where they may drive."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, row_norms
+from atf_ros.robots.models import Fleet
+from atf_ros.robots.plant import Plant, Plants
+from atf_ros.robots.workspace import Workspace
+from atf_ros.scenario.draft import Draft
+from atf_ros.scenario.generation import generate_clear_starts, generate_robots
+from atf_ros.scenario.keys.team import Team
+from atf_ros.scenario.text.mistakes import MOST_SHOWN
+
+#: A heading beyond two full turns was surely meant in degrees.
+_MOST_HEADING = 4.0 * math.pi
+#: Robots that were placed to touch may overlap by rounding, in m.
+_ROUNDING = 1e-9
+
+Columns = dict[str, Array]
+
+
+def read_workspace(draft: Draft, drive: Fleet | Sequence[Plant] | None) -> Workspace:
+    """Return the sound parts of `arena` and `obstacles`."""
+    for axis in "xy":
+        if (ends := draft.get("arena", axis)) is not None and ends[0] >= ends[1]:
+            message = f"[{ends[0]:g}, {ends[1]:g}] leaves no room; write [least, greatest]"
+            draft.mistakes.add(("arena", axis), message)
+    if drive is not None and not (isinstance(drive, Fleet) and drive.column("safety").any()):
+        for key in filter(draft.peek, ("arena", "obstacles")):
+            message = "would be ignored, since no robot has its safety filter on"
+            draft.mistakes.note((key,), f"{message}; set plant.safety to true, or remove it")
+    arena = draft.get("arena")
+    discs = (draft.get("obstacles", number) for number, _ in draft.records("obstacles"))
+    return Workspace(
+        None if arena is None else np.array([arena["x"], arena["y"]]).T,
+        np.array([(*disc["center"], disc["radius"]) for disc in discs if disc]).reshape(-1, 3),
+    )
+
+
+def read_starts(
+    draft: Draft, team: Team, drive: Fleet | Sequence[Plant] | None, workspace: Workspace
+) -> Columns:
+    """Return the start, heading and reference, and a drawn team's intruders and β."""
+    if team.is_drawn:
+        return _drawn(draft, drive, workspace)
+    if drive is None:
+        return {}
+    if not isinstance(drive, Fleet):
+        return _states(draft, team)
+    poses, references = np.full((len(team), 3), np.nan), np.zeros((len(team), 2))
+    for robot, _ in draft.records("robots"):
+        if (start := _pose(draft, robot)) is not None:
+            poses[robot] = start
+        reference = draft.get("robots", robot, "reference") or poses[robot, :2]
+        if len(reference) == 2:
+            references[robot] = reference
+        else:
+            message = (
+                f"has {len(reference)} items, and needs [x, y]; write any decimal comma as a point"
+            )
+            draft.mistakes.add(("robots", robot, "reference"), message)
+    _check_clearance(draft, team, drive, poses[:, :2], workspace)
+    return {"start": poses[:, :2].copy(), "heading": poses[:, 2].copy(), "reference": references}
+
+
+def _pose(draft: Draft, robot: int) -> list[float] | None:
+    path = ("robots", robot, "start")
+    start = draft.get(*path)
+    if start is None:
+        return None
+    if len(start) not in (2, 3):
+        message = f"has {len(start)} items, and needs [x, y] or [x, y, heading]"
+        draft.mistakes.add(path, f"{message}; write any decimal comma as a point")
+        return None
+    if len(start) == 3 and abs(start[2]) > _MOST_HEADING:
+        message = f"the heading {start[2]:g} looks like degrees; write it in radians"
+        draft.mistakes.add(path, f"{message}, {math.radians(start[2]):.4f}")
+    return [*start, 0.0][:3]
+
+
+def _drawn(draft: Draft, drive: Fleet | Sequence[Plant] | None, workspace: Workspace) -> Columns:
+    keys, seed = draft.get("robots"), draft.get("seed")
+    if keys is None or seed is None:
+        return {}
+    drawn = generate_robots(keys, seed)
+    if isinstance(drive, Fleet) and drive[0].real:
+        with draft.mistakes.at("robots", "count"):
+            drawn["start"] = generate_clear_starts(keys, seed, drive[0].radius, workspace)
+            drawn["reference"] = drawn["start"].copy()
+    return drawn
+
+
+def _states(draft: Draft, team: Team) -> Columns:
+    if not draft.mistakes.sound("robots"):
+        return {}
+    starts, inputs = _states_and_inputs(draft, team)
+    return {"start": _padded(starts), "heading": np.zeros(len(team)), "reference": _padded(inputs)}
+
+
+def bind_plants(draft: Draft, team: Team, plants: Sequence[Plant]) -> Plants:
+    """Give the user's plants the sizes of their robots' `start` and `reference`."""
+    starts, inputs = _states_and_inputs(draft, team)
+    return Plants(plants, np.array(list(map(len, starts))), np.array(list(map(len, inputs))))
+
+
+def _states_and_inputs(draft: Draft, team: Team) -> tuple[list[list[float]], list[list[float]]]:
+    if team.is_drawn:
+        return [[0.0, 0.0]] * len(team), [[0.0, 0.0]] * len(team)
+    robots = draft.document["robots"]
+    return [r["start"] for r in robots], [r.get("reference", r["start"]) for r in robots]
+
+
+def _padded(rows: list[list[float]]) -> Array:
+    width = max(map(len, rows))
+    return np.array([[*row, *[0.0] * (width - len(row))] for row in rows])
+
+
+def _check_clearance(
+    draft: Draft, team: Team, fleet: Fleet, starts: Array, workspace: Workspace
+) -> None:
+    """Refuse real robots that start on each other, on an obstacle or outside the arena."""
+    real = np.flatnonzero(fleet.column("real") & np.isfinite(starts[:, 0]))
+    points, radii = starts[real], fleet.column("radius")[real]
+
+    def refuse(row: int, what: str) -> None:
+        name = team.names[real[row]] or "this robot"
+        draft.mistakes.note(("robots", int(real[row]), "start"), f"{name} starts {what}")
+
+    if workspace.arena is not None:
+        room = np.minimum(points - workspace.arena[0], workspace.arena[1] - points).min(axis=1)
+        for row in np.flatnonzero(room < radii - _ROUNDING).tolist():
+            refuse(row, f"outside the arena, or on its edge; move it {radii[row]:g} m inside")
+    for x, y, radius in workspace.obstacles:
+        too_near = row_norms(points - (x, y)) < radius + radii - _ROUNDING
+        for row in np.flatnonzero(too_near)[:MOST_SHOWN].tolist():
+            where = f"on the obstacle at [{x:g}, {y:g}]"
+            refuse(row, f"{where}; move it {radius + radii[row]:g} m or more from there")
+    for row in range(1, len(real)):
+        gaps, needed = row_norms(points[:row] - points[row]), radii[:row] + radii[row]
+        if gaps[other := int(np.argmin(gaps - needed))] < needed[other] - _ROUNDING:
+            what = f"{gaps[other]:.3g} m from {team.names[real[other]]}, so they overlap"
+            refuse(row, f"{what}; put their centres {needed[other]:.3g} m or more apart")

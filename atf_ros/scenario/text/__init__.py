@@ -1,0 +1,1 @@
+"""Reads what people write: files, YAML, numbers, overrides and elevation grids."""

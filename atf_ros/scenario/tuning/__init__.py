@@ -1,0 +1,1 @@
+"""Derives the gains from the cost, the graph and the plant."""

@@ -1,0 +1,138 @@
+"""How quickly a scenario's tracker may, and does, spread news over its graph."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.graph import Graph
+from atf_ros.core.trackers.ratio import WEIGHT_FLOOR
+from atf_ros.scenario.model import Scenario
+from atf_ros.scenario.tuning.lanczos import lanczos
+
+#: Ticks that a live message may take, beyond the stepped engine's one. On average it waits only
+#: half a tick for its receiver, so this leaves a whole tick for the radio.
+_TRANSIT_TICKS = 0.5
+
+# Up to this many robots, every eigenvalue of the Laplacian is computed.
+_EXACT_SIZE = 200
+_MOST_MODES = 12
+
+
+def share_per_tick(scenario: Scenario, alpha2: float) -> float:
+    """Return the largest period × degree / α₂: how far one tick moves an agent's estimates."""
+    return float((scenario.graph.out_degree / scenario.rates).max()) / alpha2
+
+
+def safe_alpha2(scenario: Scenario) -> float:
+    """Return the smallest α₂ that is safe on a live network, in s.
+
+    `flow` and `plain` are stable for any delay while the share per tick is below 1. Live, the
+    share is 4/3 of the nominal one, and twice that on a late tick, so a third is safe. `ratio`
+    must also keep most of its weight at home, and not in messages on their way.
+    """
+    share = 1.0 / 3.0
+    if scenario.tracker == "ratio":
+        share = 1.0 / (4.0 + 2.0 * _delay_ticks(scenario))
+    return share_per_tick(scenario, 1.0) / share or 1.0
+
+
+def peak_response(scenario: Scenario, alpha2: float) -> float:
+    """Return the most that a sudden change in φ moves an agent's estimate: 1/c for `ratio`."""
+    if scenario.tracker != "ratio":
+        return 1.0
+    if scenario.network.burst or len(scenario.graph.unbalanced()):
+        return 1.0 / WEIGHT_FLOOR
+    return min(1.0 / WEIGHT_FLOOR, _stretch(scenario, alpha2, _TRANSIT_TICKS))
+
+
+def mixing_poles(scenario: Scenario, alpha2: float, lag_ticks: float = _TRANSIT_TICKS) -> Array:
+    """Return p, in 1/s, for a spread of the modes exp(-p t) in which disagreement dies away.
+
+    They are complex where news travels one way round a loop, and the slowest comes first.
+    """
+    modes = _modes(scenario.graph)
+    if scenario.tracker == "flow" and scenario.events:
+        modes = np.append(modes, _modes(scenario.graph, _never_broken(scenario)))
+    modes = modes[np.argsort(modes.real)]
+    if len(modes) > _MOST_MODES:
+        modes = modes[np.unique(np.geomspace(1, len(modes), _MOST_MODES).round().astype(int)) - 1]
+    if scenario.tracker != "ratio":
+        ticks = _delay_ticks(scenario) + lag_ticks
+        return modes / alpha2 / (1.0 + 0.5 * ticks)
+    period = 1.0 / float(scenario.rates.min())
+    per_tick = modes * period / alpha2
+    # Stepping and delay both make a hop take a more regular time, so a wave round a loop lasts.
+    stretch = _stretch(scenario, alpha2, lag_ticks)
+    damping = np.maximum(per_tick.real - 0.5 * per_tick.imag**2, 0.1 * per_tick.real)
+    damping /= stretch ** (2.0 * np.sin(np.angle(modes)) ** 2)
+    return (damping + 1j * per_tick.imag) / (period * stretch)
+
+
+def _delay_ticks(scenario: Scenario) -> float:
+    """The mean age that faults add to the latest message, in ticks."""
+    network = scenario.network
+    loss = min(network.loss, 0.95)
+    seconds = network.delay + 0.5 * network.jitter + loss * network.burst
+    return seconds * float(scenario.rates.max()) + loss / (1.0 - loss)
+
+
+def _stretch(scenario: Scenario, alpha2: float, lag_ticks: float) -> float:
+    """All of `ratio`'s weight, over the part that is not in messages on their way."""
+    return 1.0 + share_per_tick(scenario, alpha2) * (_delay_ticks(scenario) + lag_ticks)
+
+
+def _never_broken(scenario: Scenario) -> Mask:
+    graph = scenario.graph
+    stopped = [event.robots[0] for event in scenario.events if len(event.robots) == 1]
+    usable = ~(np.isin(graph.source, stopped) | np.isin(graph.target, stopped))
+    for event in scenario.events:
+        if event.action == "cut":
+            links = graph.find(event.robots, event.robots[::-1])
+            usable[links[links >= 0]] = False
+    return usable
+
+
+def _modes(graph: Graph, usable: Mask | None = None) -> Array:
+    """The Laplacian's nonzero eigenvalues, one of each conjugate pair; estimates if it is large."""
+    keep = slice(None) if usable is None else usable
+    if graph.size > _EXACT_SIZE:
+        return _estimated_modes(graph, graph.adjacency(usable))
+    adjacency = np.zeros((graph.size, graph.size))
+    np.add.at(adjacency, (graph.target[keep], graph.source[keep]), graph.weight[keep])
+    laplacian = np.diag(adjacency.sum(axis=0)) - adjacency
+    modes = (np.linalg.eigvalsh if graph.is_symmetric else np.linalg.eigvals)(laplacian) + 0j
+    rounding = 1e-12 * np.abs(modes).max()
+    return modes[(modes.real > rounding) & (modes.imag > -rounding)]
+
+
+def _estimated_modes(graph: Graph, adjacency: Any) -> Array:
+    from scipy.sparse.csgraph import dijkstra
+
+    two_way = (0.5 * (adjacency + adjacency.T)).tocsr()
+    degree = np.asarray(two_way.sum(axis=1)).ravel()
+    # On a long graph Lanczos would need thousands of steps to find the slowest mode, so it starts
+    # from half a wave along the graph's length, which is nearly that mode.
+    end = int(degree.argmax())
+    for _ in range(2):
+        hops = dijkstra(two_way, unweighted=True, indices=end)
+        reached = np.isfinite(hops)
+        hops[~reached] = 0.0
+        end = int(hops.argmax())
+    if not hops.any():
+        return np.zeros(0, dtype=complex)
+    wave = np.cos(np.pi * hops / hops.max())
+    wave = (wave - wave[reached].mean()) * reached
+    fastest = 2.0 * degree.max()
+
+    def multiply(values: Array) -> Array:
+        # The second term moves the mode of agreement, which rounding revives, out of the way.
+        return degree * values - two_way @ values + fastest * values[reached].mean() * reached
+
+    decay = np.geomspace(lanczos(multiply, wave)[0][0], fastest, _MOST_MODES)
+    if graph.is_symmetric:
+        return decay + 0j
+    # Assume the worst: the rim of the Gershgorin disc, where a one-way ring has its modes.
+    return decay + 1j * np.sqrt(np.maximum(decay * (fastest - decay), 0.0))
