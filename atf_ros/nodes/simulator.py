@@ -30,8 +30,8 @@ SETTINGS = Settings
 #: Before the swarm starts, discovery gets this long, in s, to reveal real bases of the same names:
 #: on localhost, and on a network. The lookout then goes on, with this period.
 _LOCAL_LOOKOUT, _NETWORK_LOOKOUT, _LOOKOUT_PERIOD = 0.5, 5.0, 0.5
-#: The swarm starts without the missing robots when none has come for this long, in s.
-_PATIENCE = 15.0
+#: The swarm starts without the missing robots, or the monitor, this long after the last came, in s.
+_PATIENCE, _MONITOR_PATIENCE = 15.0, 5.0
 #: On a busy machine simulated time slows down, rather than leap by more than this many periods.
 _LONGEST_STEP = 1.5
 #: An ideal base has no speed limit, so it stops if its command is this many periods old.
@@ -154,10 +154,10 @@ class SimulatorNode(AtfNode):
         ]
         if len(names) - len(missing) > self._present:
             self._present, self._progress_at = len(names) - len(missing), waited
-        patient = waited - self._progress_at < _PATIENCE
+        idle = waited - self._progress_at
         # The monitor should see the start, but no robot needs it.
-        monitor_due = not self._truths.get_subscription_count() and waited - self._progress_at < 2.0
-        if waited - self._made_at < self._lookout or (missing and patient) or monitor_due:
+        monitor_due = not self._truths.get_subscription_count() and idle < _MONITOR_PATIENCE
+        if waited - self._made_at < self._lookout or (missing and idle < _PATIENCE) or monitor_due:
             return False
         if missing:
             self.complain("missing", f"starting without {', '.join(missing[:10])}")

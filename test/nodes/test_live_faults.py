@@ -77,6 +77,7 @@ def test_bad_messages_are_dropped_and_named_and_a_live_target_is_followed(start,
     odometer.settles_at(optimum(team))
 
     optimum_before = optimum(team)
+    until(lambda: heard)
     # Each would be news, and would throw the team far off if it were believed.
     loud = [1e6] * (len(heard[-1].data) - 4) + [1e9, *heard[-1].data[-3:]]
     for complaint, numbers in {

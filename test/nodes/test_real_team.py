@@ -66,7 +66,7 @@ def test_a_mixed_team_waits_goes_stops_and_settles_within_5_cm(start, probe):
     assert not any(v or w for base in bases.values() for _, v, w in base.commands)
 
     go = start(*ATF, "go")
-    until(lambda: all(base.moving for base in bases.values()))
+    until(lambda: all(any(v for _, v, _ in base.commands) for base in bases.values()))
     assert go.wait(20) == 0
     assert [line.split(":")[0] for line in go.out.splitlines()] == sorted(bases)
 
@@ -100,6 +100,6 @@ def test_a_mixed_team_waits_goes_stops_and_settles_within_5_cm(start, probe):
 
     robots[0].terminate()
     assert robots[0].wait(10) == 0
-    stop = start(*ATF, "stop", "--timeout", "4")
+    stop = start(*ATF, "stop")
     assert stop.wait(20) == 1
     assert "burger: NO ANSWER" in stop.out and "waffle: halted" in stop.out

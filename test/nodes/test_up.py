@@ -25,11 +25,16 @@ def test_six_robots_in_separate_processes_reach_the_optimum(start, probe):
     hosts = [words for words in up.children().values() if "atf_robots" in words]
     assert len(hosts) == 6
     edges = six_robots()["graph"]["edges"]
-    for name in EXPECTED["optimum"]:
+
+    def hears_only_neighbours(name):
+        if ("atf_agent", f"/{name}") not in probe.node.get_node_names_and_namespaces():
+            return False
         heard = dict(probe.node.get_subscriber_names_and_types_by_node("atf_agent", f"/{name}"))
         others = {topic for topic in heard if not topic.startswith((f"/{name}/", "/atf/start"))}
         neighbours = {b if a == name else a for a, b in edges if name in (a, b)}
-        assert others == {f"/{neighbour}/atf/estimates" for neighbour in neighbours}
+        return others == {f"/{neighbour}/atf/estimates" for neighbour in neighbours}
+
+    until(lambda: all(map(hears_only_neighbours, EXPECTED["optimum"])), 10)
 
     summary = up.summary()
     assert summary["status"] == "converged"

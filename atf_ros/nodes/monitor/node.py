@@ -50,6 +50,7 @@ class MonitorNode(AtfNode):
         self._started: float | None = None  # on this node's clock
         self._time = 0.0
         self._status: str | None = None
+        self._truths: object | None = None
 
         self._errors = [
             self.create_publisher(Float64, topic, qos.RELIABLE)
@@ -61,7 +62,7 @@ class MonitorNode(AtfNode):
             Clicks(self, self._view.costs.targets)
         self.listen(String, topics.STATUS, self._on_status, qos.FROM_EVERYONE)
         if settings.simulated:
-            self.listen(Float64MultiArray, topics.TRUTH, self._on_truth, qos.RELIABLE)
+            self.listen(String, topics.START, lambda _: self._follow_simulator(), qos.LATCHED)
         self.every(SAMPLE_PERIOD, self._sample)
         self.every(HEALTH_PERIOD, self._publish_health)
 
@@ -89,6 +90,15 @@ class MonitorNode(AtfNode):
 
     def _on_status(self, message: String) -> None:
         self._view.take_report(message.data, self.now())
+        if self._settings.simulated and len(self._view.agents) == self.scenario.size:
+            self._follow_simulator()
+
+    def _follow_simulator(self) -> None:
+        """Subscribe to the true poses, which tells a simulator that is waiting to start."""
+        if self._truths is None:
+            self._truths = self.listen(
+                Float64MultiArray, topics.TRUTH, self._on_truth, qos.RELIABLE
+            )
 
     def _on_truth(self, message: Float64MultiArray) -> None:
         if [dimension.label for dimension in message.layout.dim] != [self._settings.swarm]:
