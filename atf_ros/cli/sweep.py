@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+from rich.progress import Progress
 
 from atf_ros import __version__
 from atf_ros.cli import options
@@ -65,15 +65,13 @@ def run(arguments: argparse.Namespace) -> int:
     folder = _create_folder(sweep, first.name, arguments.out)
     table = SweepTable(folder, axes)
     bar = Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
         console=Console(stderr=True),
         transient=True,
         disable=not sys.stderr.isatty(),
     )
     with stop_requests() as stop:
         with bar:
-            task = bar.add_task("sweep", total=sweep.size)
+            task = bar.add_task(f"{sweep.size} runs", total=sweep.size)
 
             def on_row(row: Row) -> None:
                 table.add(row)

@@ -24,7 +24,7 @@ def write_rviz_config(scenario: Scenario, folder: Path) -> Path:
     camera = config["Visualization Manager"]["Views"]["Current"]
     # The near edge looms larger than the far one, so the camera aims short of the middle.
     x, y = (stage.center - (0.0, 0.2 * (stage.center - stage.corners[0])[1])).tolist()
-    camera["Focal Point"].update(X=x, Y=y, Z=float(stage.heights.mean()))
+    camera["Focal Point"] = {"X": x, "Y": y, "Z": float(stage.heights.mean())}
     camera["Distance"] = _DISTANCE * stage.span
     # A nearer clipping plane leaves too few bits of depth to keep lines above the ground.
     camera["Near Clip Distance"] = 0.01 * stage.span
