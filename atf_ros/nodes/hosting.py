@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from atf_ros.exceptions import InputError
 from atf_ros.nodes.base import AtfNode, Host
 from atf_ros.nodes.parameters import declare
+from atf_ros.nodes.priming import prime_types
 from atf_ros.nodes.settings import Settings
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
@@ -33,6 +34,7 @@ Builder = Callable[[Host], Sequence[Sequence[AtfNode]]]
 def ros_context(arguments: Sequence[str]) -> Iterator[None]:
     """Initialise rclpy without its signal handlers, which would forbid a last zero command."""
     try:
+        prime_types()
         rclpy.init(args=["atf", *arguments], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {error}") from error

@@ -107,6 +107,9 @@ class Probe:
         import rclpy
         from rclpy.executors import SingleThreadedExecutor
 
+        from atf_ros.nodes.priming import prime_types
+
+        prime_types()
         self._context = rclpy.Context()
         self._context.init(domain_id=int(os.environ["ROS_DOMAIN_ID"]))
         self.node = rclpy.create_node("probe", context=self._context)
