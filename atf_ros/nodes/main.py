@@ -27,7 +27,7 @@ def require_ros() -> None:
     """Say how to get rclpy, if it is missing."""
     if importlib.util.find_spec("rclpy") is None:
         raise AtfError(
-            "this needs ROS 2: source your installation, or pip install 'atf_ros[ros]'. "
+            "this needs ROS 2: source your installation, or in the clone run pip install '.[ros]'. "
             "atf sim runs without it."
         )
 
