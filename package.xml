@@ -32,6 +32,7 @@
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-ruamel.yaml</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-transforms3d</exec_depend>
 
   <!-- The workstation's tools. On a headless robot, set ATF_HEADLESS=1 before rosdep install. -->
   <exec_depend condition="$ATF_HEADLESS != 1">ros2bag</exec_depend>

@@ -45,6 +45,7 @@ setup(
         "ruamel.yaml",
         "ruamel.yaml.clib",
         "scipy>=1.8",
+        "transforms3d",
     ],
     extras_require={
         "cluster": ["distributed>=2024.1"],

@@ -3,7 +3,7 @@
     sudo python benchmarks/robot.py [--seconds 1200] [--robots 4] [--resting] [--set KEY=VALUE]
 
 The hosts are network namespaces, and the bases are the tests' stand-ins for Burgers. The
-intruders never stop moving, so neither do the robots, unless they are `--resting` on their posts.
+intruders never stop moving, so neither do the robots, unless they are `--resting` on their goals.
 Each further four robots get a copy of the room, 6 m from the last.
 """
 
@@ -64,9 +64,9 @@ def labs(size: int, seconds: float, resting: bool, overrides: list[str]) -> dict
         del document["arena"]
     if resting:
         ideal = {"robots": document["robots"], "problem": document["problem"]}
-        posts = simulate(ideal).x[-1]
-        for robot, post in zip(document["robots"], posts.tolist(), strict=True):
-            robot["start"][:2] = post
+        goals = simulate(ideal).x[-1]
+        for robot, goal in zip(document["robots"], goals.tolist(), strict=True):
+            robot["start"][:2] = goal
     return dict(load_scenario(document, overrides).document)
 
 
@@ -118,7 +118,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=1200, help="how long to watch")
     parser.add_argument("--robots", type=int, default=4, help="how many")
-    parser.add_argument("--resting", action="store_true", help="start them on their posts")
+    parser.add_argument("--resting", action="store_true", help="start them on their goals")
     parser.add_argument("--set", action="append", default=[], help="override a scenario key")
     parser.add_argument("--base", help=argparse.SUPPRESS)
     arguments = parser.parse_args()

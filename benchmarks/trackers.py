@@ -56,9 +56,9 @@ def miss(tracker: str, graph: dict[str, Any], fault: dict[str, Any]) -> float:
 def trigger_row(title: str, changes: dict[str, Any]) -> str:
     """Run the six robots for 120 s, at the fixed rate and then triggered."""
     document = six_robots(**{"law": {}, "duration": 120, "tolerance": 0, **changes})
-    posts = np.array(list(optimum(document).values()))
+    goals = np.array(list(optimum(document).values()))
     runs = [simulate(document, overrides={"law.trigger": on}) for on in (False, True)]
-    errors = [np.linalg.norm(run.x - posts, axis=2).max(axis=1) for run in runs]
+    errors = [np.linalg.norm(run.x - goals, axis=2).max(axis=1) for run in runs]
     times = [run.time[error > 1e-3][-1] for run, error in zip(runs, errors, strict=True)]
     share = runs[1].summary["messages"] / runs[0].summary["messages"]
     return (

@@ -1,4 +1,4 @@
-"""Measures simulated TurtleBots: settling, swapping sides, and posts that are out of reach.
+"""Measures simulated TurtleBots: settling, swapping sides, and goals that are out of reach.
 
     python benchmarks/turtlebots.py [--seeds 25]
 
@@ -58,7 +58,7 @@ def main() -> None:
             print(row(pool, f"{count} swap sides", swaps), flush=True)
         for case in campaigns.OUT_OF_REACH:
             stuck = [campaigns.out_of_reach(team, case, 0) for team in campaigns.TEAMS]
-            print(row(pool, f"A post {case}", stuck), flush=True)
+            print(row(pool, f"A goal {case}", stuck), flush=True)
 
 
 if __name__ == "__main__":

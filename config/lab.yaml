@@ -1,5 +1,5 @@
 # Four TurtleBot3 Burgers in a room of 4 m. Each starts on a mark along the south wall, facing
-# north, and takes up a post near its intruder. The origin is the middle of the room.
+# north, and takes up a goal near its intruder. The origin is the middle of the room.
 format: 1
 name: lab
 seed: 0

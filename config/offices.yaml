@@ -1,4 +1,4 @@
-# Four Burgers leave a lab for posts in other rooms. The map has the walls and the furniture. Only
+# Four Burgers leave a lab for goals in other rooms. The map has the walls and the furniture. Only
 # the lidars show a box in the corridor, a chair, and a person who walks by.
 format: 1
 name: offices

@@ -60,11 +60,11 @@ class Agents:
         elapsed: float | Array,
         now: float,
         due: Mask | None = None,
-        halted: bool = False,
+        halted: Mask | bool = False,
     ) -> None:
         """Advance by `elapsed` seconds, one length or (n, 1), from the measured states x.
 
-        Give new mail to the tracker first. Afterwards send `reference` to the plant, and for those
+        Give new messages to the tracker first. Afterwards send `reference` to the plant, and for those
         that are `sending`, `estimates` and the tracker's fields to the neighbours. Agents that are
         not `due` skip this tick; `halted` ones keep tracking but stay where they are.
         """
@@ -88,7 +88,9 @@ class Agents:
         if self.restraints is not None or self.domain is not None:
             u = self.costs.project(u)  # They draw u toward x, which may be out of bounds.
         reference = u
-        holding = np.ones(len(u), dtype=bool) if halted else tracker.stalled
+        holding = tracker.stalled
+        if halted is not False:
+            holding = np.full(len(u), halted) | (False if holding is None else holding)
         if holding is not None:
             u = np.where(holding[:, None], self.u, u)
             reference = np.where(holding[:, None], x, u) if self.plant is None else u
@@ -99,11 +101,11 @@ class Agents:
         if self.drift is not None:
             moved = (u - self.u) * (np.asarray(step) > 0.0)
             if self.restraints is not None:
-                moved[self.restraints.taut] = 0.0  # A robot that lags is no sign of a moving post.
+                moved[self.restraints.taut] = 0.0  # A robot that lags is no sign of a moving goal.
             self.drift = learn_drift(self.costs, self.integral, self.drift, u, moved, step)
         self.sending = due
         if self.trigger is not None:
-            # Where something holds u back, the gradient says little of the way left.
+            # Where something holds u back, the gradient says little of the distance to go.
             speed = row_norms(u - self.u) / np.maximum(np.ravel(step), 1e-9)
             slope = np.minimum(speed, row_norms(rate)) / self.alpha1
             self.sending = self.trigger.choose(estimates, slope, now, due)

@@ -13,25 +13,25 @@ from atf_ros.core.graph import Graph
 FRESH_PERIODS = 5.0
 
 # How many of a neighbour's earlier lives are remembered, to refuse their late messages.
-_FORMER_LIVES = 3
+_FORMER_RUNS = 3
 
 
-class Mail(NamedTuple):
+class Messages(NamedTuple):
     """Messages that have arrived, a row for each."""
 
     links: Any  # indices, or EVERY for one message on each link, in order
     estimates: Array  # the sender's y, (m, 2d)
     fields: tuple[Array, ...]  # the tracker's own, each (m, width)
     # Which life of the sender wrote it, and its number in that life. None if known to be news.
-    lives: Array | None = None
+    run_ids: Array | None = None
     numbers: Array | None = None
 
-    def rows(self, keep: Indices | Mask) -> Mail:
+    def rows(self, keep: Indices | Mask) -> Messages:
         """Return some of the messages."""
-        assert self.lives is not None and self.numbers is not None
+        assert self.run_ids is not None and self.numbers is not None
         fields = tuple(field[keep] for field in self.fields)
-        return Mail(
-            self.links[keep], self.estimates[keep], fields, self.lives[keep], self.numbers[keep]
+        return Messages(
+            self.links[keep], self.estimates[keep], fields, self.run_ids[keep], self.numbers[keep]
         )
 
 
@@ -54,8 +54,8 @@ class Links:
         self.lost_after = np.maximum(lost_after, self.fresh_for)
         self.heard_at = np.full(len(mine), -np.inf)
         self.listening_since = np.zeros(len(mine))
-        self._life = np.full(len(mine), -1.0)
-        self._former_lives = np.full((len(mine), _FORMER_LIVES), -1.0)
+        self._run_id = np.full(len(mine), -1.0)
+        self._former_run_ids = np.full((len(mine), _FORMER_RUNS), -1.0)
         self._number = np.zeros(len(mine))
         self._cells: dict[int, Indices] = {}  # by width: where `total` adds each entry
 
@@ -74,8 +74,8 @@ class Links:
         self.listening_since[kept] = former.listening_since[rows[kept]]
         self.needs_company = former.needs_company
         self.heard_at = carried_over(former.heard_at, rows, -np.inf)
-        self._life = carried_over(former._life, rows, -1.0)
-        self._former_lives = carried_over(former._former_lives, rows, -1.0)
+        self._run_id = carried_over(former._run_id, rows, -1.0)
+        self._former_run_ids = carried_over(former._former_run_ids, rows, -1.0)
         self._number = carried_over(former._number, rows, 0.0)
         return rows
 
@@ -99,61 +99,61 @@ class Links:
         """Start listening afresh on some links."""
         self.heard_at[links] = -np.inf
         self.listening_since[links] = now
-        self._life[links] = self._former_lives[links] = -1.0
+        self._run_id[links] = self._former_run_ids[links] = -1.0
 
-    def admit(self, mail: Mail, now: float) -> tuple[Mail, Indices | None]:
+    def admit(self, messages: Messages, now: float) -> tuple[Messages, Indices | None]:
         """Keep the newest message of each link, if it is news.
 
         Returns those messages, and the links whose sender has restarted, if any.
         """
         restarted = None
-        if mail.lives is not None:
-            mail, restarted = self._news(self._newest_of_each_link(mail), now)
-        self.heard_at[mail.links] = now
-        return mail, restarted
+        if messages.run_ids is not None:
+            messages, restarted = self._news(self._newest_of_each_link(messages), now)
+        self.heard_at[messages.links] = now
+        return messages, restarted
 
-    def _newest_of_each_link(self, mail: Mail) -> Mail:
-        links = mail.links
+    def _newest_of_each_link(self, messages: Messages) -> Messages:
+        links = messages.links
         if links is EVERY or not np.count_nonzero(links[1:] <= links[:-1]):
-            return mail
-        assert mail.lives is not None and mail.numbers is not None
-        keys = [mail.numbers, links]
-        other_life = mail.lives != self._life[links]
-        if np.count_nonzero(other_life):
+            return messages
+        assert messages.run_ids is not None and messages.numbers is not None
+        keys = [messages.numbers, links]
+        other_run = messages.run_ids != self._run_id[links]
+        if np.count_nonzero(other_run):
             # Numbers start again in each life, so a new life beats the present, and that a former.
-            keys.insert(1, np.where(self._from_former_life(mail), -1, other_life))
+            keys.insert(1, np.where(self._from_former_run(messages), -1, other_run))
         order = np.lexsort(keys)
         links = links[order]
-        return mail.rows(order[np.concatenate((links[1:] != links[:-1], [True]))])
+        return messages.rows(order[np.concatenate((links[1:] != links[:-1], [True]))])
 
-    def _from_former_life(self, mail: Mail) -> Mask:
-        assert mail.lives is not None
-        return (mail.lives[:, None] == self._former_lives[mail.links]).any(axis=1)
+    def _from_former_run(self, messages: Messages) -> Mask:
+        assert messages.run_ids is not None
+        return (messages.run_ids[:, None] == self._former_run_ids[messages.links]).any(axis=1)
 
-    def _news(self, mail: Mail, now: float) -> tuple[Mail, Indices | None]:
-        assert mail.lives is not None
-        links, restarted = mail.links, None
-        same_life = mail.lives == self._life[links]
-        news = same_life & (mail.numbers > self._number[links])
+    def _news(self, messages: Messages, now: float) -> tuple[Messages, Indices | None]:
+        assert messages.run_ids is not None
+        links, restarted = messages.links, None
+        same_run = messages.run_ids == self._run_id[links]
+        news = same_run & (messages.numbers > self._number[links])
         if np.count_nonzero(news) < len(news):
             if links is EVERY:
-                mail = mail._replace(links=np.arange(len(self)))
+                messages = messages._replace(links=np.arange(len(self)))
             # Each refusal lapses with silence, so that no stray message deafens a link for good.
             silence = now - self.heard_at[links]
-            news |= same_life & (silence >= self.lost_after[links])
-            if np.count_nonzero(same_life) < len(news):
-                straggler = self._from_former_life(mail) & (silence < self.fresh_for[links])
-                new_life = ~same_life & ~straggler
-                restarted = self._follow_lives(mail.rows(new_life))
-                news |= new_life
-            mail = mail.rows(news)
-        self._number[mail.links] = mail.numbers
-        return mail, restarted
+            news |= same_run & (silence >= self.lost_after[links])
+            if np.count_nonzero(same_run) < len(news):
+                straggler = self._from_former_run(messages) & (silence < self.fresh_for[links])
+                new_run = ~same_run & ~straggler
+                restarted = self._follow_runs(messages.rows(new_run))
+                news |= new_run
+            messages = messages.rows(news)
+        self._number[messages.links] = messages.numbers
+        return messages, restarted
 
-    def _follow_lives(self, mail: Mail) -> Indices:
+    def _follow_runs(self, messages: Messages) -> Indices:
         """Take these messages' lives as the present ones. Return the links that had another."""
-        restarted = mail.links[self._life[mail.links] >= 0]
-        remembered = (self._life[restarted], self._former_lives[restarted, :-1])
-        self._former_lives[restarted] = np.column_stack(remembered)
-        self._life[mail.links] = mail.lives
+        restarted = messages.links[self._run_id[messages.links] >= 0]
+        remembered = (self._run_id[restarted], self._former_run_ids[restarted, :-1])
+        self._former_run_ids[restarted] = np.column_stack(remembered)
+        self._run_id[messages.links] = messages.run_ids
         return restarted

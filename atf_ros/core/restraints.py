@@ -30,16 +30,16 @@ class Curvatures(NamedTuple):
 
     @property
     def for_resting(self) -> float:
-        """The curvature that turns a gradient into a way left that is not far too short."""
+        """The curvature that turns a gradient into a distance to go that is not far too short."""
         return min(self.most, _ALIKE * self.least)
 
 
 class Restraints:
-    """Keeps u within `leash` of x, and sets u = x while there is almost no way left to go.
+    """Keeps u within `leash` of x, and sets u = x while there is almost no distance to go to go.
 
-    The way left is the projected gradient over a curvature. Resting goes by the least curvature,
-    since a gentle slope may be a long one. A finite leash shortens to the way left by the
-    largest, so that a robot arriving at full speed is not led past its post.
+    The distance to go is the projected gradient over a curvature. Resting goes by the least curvature,
+    since a gentle slope may be a long one. A finite leash shortens to the distance to go by the
+    largest, so that a robot arriving at full speed is not led past its goal.
 
     `leash` and `hold` are (n,), in m; an infinite leash and a zero hold change nothing.
     `response` (n,) is the lead, in m for each m/s, that a robot needs to keep moving.
@@ -69,17 +69,17 @@ class Restraints:
     ) -> Array:
         """Return the restrained u, and update `resting`. `drift` is the law's v, (n, 2)."""
         reach = row_norms(costs.projected(x, gradient, self._stiff)) / self._stiff
-        way_left = reach
+        distance_to_go = reach
         if self._soft < self._stiff:
             slope = self._steadied(gradient, step)
-            way_left = row_norms(costs.projected(x, slope, self._soft)) / self._soft
+            distance_to_go = row_norms(costs.projected(x, slope, self._soft)) / self._soft
         if drift is not None:
-            # A robot that keeps pace with a moving optimum has no way left, yet must not rest.
+            # A robot that keeps pace with a moving optimum has no distance to go, yet must not rest.
             pace = self._response * row_norms(drift)
-            reach, way_left = reach + pace, way_left + pace
-        self.resting = way_left < np.where(self.resting, self._resume, self._rest)
+            reach, distance_to_go = reach + pace, distance_to_go + pace
+        self.resting = distance_to_go < np.where(self.resting, self._resume, self._rest)
         if self._astray_for is not None:
-            astray = way_left > RESUME_RATIO * self._rest
+            astray = distance_to_go > RESUME_RATIO * self._rest
             self._astray_for = (self._astray_for + np.ravel(step)) * (astray & self.resting)
             self.resting &= self._astray_for < NOISE_TIME
         leash = np.minimum(self._leash, np.maximum(reach, self._shortest_leash))

@@ -25,7 +25,7 @@ class Trigger:
     """Chooses who sends: agent i does if maxₖ Kₖ |yᵢₖ - ŷᵢₖ| > max(floor, share × |gᵢ|).
 
     ŷ is y as last sent, K the rule's `sensitivity`, and g the gradient that the agent follows. So
-    estimates are coarse while the robots are far from their posts, and fine when they are near.
+    estimates are coarse while the robots are far from their goals, and fine when they are near.
     """
 
     def __init__(self, rule: TriggerRule, tracker: Tracker) -> None:
@@ -37,11 +37,11 @@ class Trigger:
 
     def choose(self, estimates: Array, slope: Array, now: float, due: Mask | None) -> Mask:
         """Return which of the due agents send y, (n, 2d), given the size of each g, (n,)."""
-        change = self._tracker.unsaid(estimates, np.abs(estimates - self._sent))
+        change = self._tracker.trigger_error(estimates, np.abs(estimates - self._sent))
         news = (change * self._rule.sensitivity).max(axis=1)
         sending = ~(news <= np.maximum(self._rule.floor, NEWS_SHARE * slope))
         sending |= now - self._sent_at >= self._longest_silence
-        sending |= self._tracker.must_speak(now)
+        sending |= self._tracker.must_send(now)
         if due is not None:
             sending &= due
         self._sent[sending], self._sent_at[sending] = estimates[sending], now

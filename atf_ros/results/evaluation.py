@@ -17,7 +17,7 @@ from atf_ros.scenario.model import Scenario
 
 SUMMARY_FORMAT = 1
 
-#: A team with hold bands has converged after resting this long, in s, this near its posts, in m.
+#: A team with hold bands has converged after resting this long, in s, this near its goals, in m.
 REST_TIME, REST_DISTANCE = 2.0, 0.05
 #: A team is blocked after pressing on a limit for this long, in s, and moving less than this, in m.
 BLOCKED_TIME, BLOCKED_TRAVEL = 15.0, 0.03
@@ -154,7 +154,7 @@ class Evaluator:
         if self._costs.has_cost and not math.isfinite(self.last.errors.cost):
             return 0.0
         if self._hold is not None and self.last.parts == 1:
-            # In a narrow valley robots may keep inching about their posts, and never all rest.
+            # In a narrow valley robots may keep inching about their goals, and never all rest.
             stillness = REST_TIME if time_is_up else BLOCKED_TIME
             is_still = state.time - self._still_since >= stillness
             if is_still or state.time - self._resting_since >= REST_TIME:

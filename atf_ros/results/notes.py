@@ -100,8 +100,8 @@ def _on_running_out(scenario: Scenario, last: Sample) -> str:
     hold = None if scenario.fleet is None else scenario.fleet.column("hold")
     if hold is not None and hold.any() and last.state.resting[last.state.active & (hold > 0)].all():
         return (
-            f"The robots rest more than {REST_DISTANCE:g} m from their posts, because the cost is "
-            "too flat there to show the way left. Lower plant.hold, or even out its weights."
+            f"The robots rest more than {REST_DISTANCE:g} m from their goals, because the cost is "
+            "too flat there to show the distance to go. Lower plant.hold, or even out its weights."
         )
     if (ratio := _flatness(scenario, last)) > _NARROW_VALLEY:
         return (
@@ -112,7 +112,7 @@ def _on_running_out(scenario: Scenario, last: Sample) -> str:
 
 
 def _flatness(scenario: Scenario, last: Sample) -> float:
-    """L over that curvature of the cost which best explains the slope on the way left."""
+    """L over that curvature of the cost which best explains the slope on the distance to go."""
     places = Landscape(scenario).places(1)
     if not (places and last.unscaled and last.unscaled.e_opt > 0 and last.distance > 0):
         return 1.0

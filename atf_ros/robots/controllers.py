@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask, as_complex
+from atf_ros.robots.barrier.filter import SafetyFilter
+from atf_ros.robots.barrier.surroundings import FAR
 from atf_ros.robots.models import Fleet, Workspace
-from atf_ros.robots.safety.filter import SafetyFilter
-from atf_ros.robots.safety.surroundings import FAR
 from atf_ros.robots.steering import (
     Command,
     Wheels,
@@ -35,7 +35,7 @@ class Controllers:
         self._any_holonomic = bool(self._holonomic.any())
         self._top_speed = fleet.column("top_speed")
         self._dead_zone = DEAD_ZONE * fleet.column("hold")
-        real, guarded = fleet.column("real"), fleet.column("safety")
+        real, guarded = fleet.column("has_limits"), fleet.column("safety")
         # The filter plans for robots that face the way they go.
         self._forward_only = real | (guarded & ~self._holonomic)
         self._all_forward_only = bool(self._forward_only.all())

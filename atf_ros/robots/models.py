@@ -16,12 +16,12 @@ GUARDED_RADIUS, GUARDED_LEASH = 0.1, 1.0
 
 
 @dataclass(frozen=True)
-class RobotModel:
+class Vehicle:
     """A kind of robot. A scenario's `plant` keys replace the fields of the same name."""
 
     name: str
     holonomic: bool = False  # moves sideways as well, and never turns
-    real: bool = False  # has a vendor's limits; the ideal models follow the paper exactly
+    has_limits: bool = False  # has a vendor's limits; the ideal models follow the paper exactly
     radius: float = 0.0  # m, of the circle that the footprint sweeps when turning on the spot
     track: float = 0.0  # m, between the wheels
     top_speed: float = math.inf  # m/s, of either wheel, and so of the robot
@@ -31,7 +31,7 @@ class RobotModel:
     timeout: float = 0.5  # s without a command, after which the base stops by itself
     gain: float = 3.0  # 1/s, the steering gain k
     leash: float = math.inf  # m, the furthest that u may be from x
-    hold: float = 0.0  # m, the way left below which the robot rests
+    hold: float = 0.0  # m, the distance to go below which the robot rests
     lag: float = 0.0  # s, from a command to its effect; simulated only
     noise: float = 0.0  # m, standard deviation of each measured coordinate; simulated only
     safety: bool = False  # whether the safety filter is on
@@ -41,20 +41,20 @@ class RobotModel:
 
     def __post_init__(self) -> None:
         # A point has nothing to keep clear, and without a leash u winds up against a limit.
-        if self.safety and not self.real:
+        if self.safety and not self.has_limits:
             object.__setattr__(self, "radius", self.radius or GUARDED_RADIUS)
             if math.isinf(self.leash):
                 object.__setattr__(self, "leash", GUARDED_LEASH)
 
 
-_TURTLEBOT = RobotModel("", real=True, gain=2.0, leash=0.3, hold=0.015, safety=True)
+_TURTLEBOT = Vehicle("", has_limits=True, gain=2.0, leash=0.3, hold=0.015, safety=True)
 _TURTLEBOT3 = replace(_TURTLEBOT, acceleration=2.5, timeout=math.inf, own_returns=0.07)
 
 MODELS = {
     model.name: model
     for model in (
-        RobotModel("unicycle"),
-        RobotModel("integrator", holonomic=True),
+        Vehicle("unicycle"),
+        Vehicle("integrator", holonomic=True),
         # The advertised 0.22 m/s is more than a Burger's motors accept.
         replace(
             _TURTLEBOT3,
@@ -96,7 +96,7 @@ MODELS = {
 class Fleet:
     """The model of each of n robots."""
 
-    def __init__(self, models: Sequence[RobotModel], model_of: Indices) -> None:
+    def __init__(self, models: Sequence[Vehicle], model_of: Indices) -> None:
         """Take the distinct models, and each robot's index into them."""
         self.models = tuple(models)
         self.model_of = model_of
@@ -104,11 +104,11 @@ class Fleet:
     def __len__(self) -> int:
         return len(self.model_of)
 
-    def __getitem__(self, robot: int) -> RobotModel:
+    def __getitem__(self, robot: int) -> Vehicle:
         return self.models[self.model_of[robot]]
 
     def column(self, field: str) -> Array:
-        """Return one field of `RobotModel` for every robot, (n,)."""
+        """Return one field of `Vehicle` for every robot, (n,)."""
         return np.array([getattr(model, field) for model in self.models])[self.model_of]
 
     def select(self, robots: Indices) -> Fleet:

@@ -7,9 +7,9 @@ import numpy as np
 from atf_ros.core.agents import Agents
 from atf_ros.core.arrays import Array, Indices, as_complex
 from atf_ros.core.domain import Domain
+from atf_ros.core.goals import find_goals
 from atf_ros.core.graph import Graph
 from atf_ros.core.links import Links
-from atf_ros.core.posts import find_posts
 from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import TRACKERS
 from atf_ros.core.trigger import Trigger
@@ -70,7 +70,7 @@ def lidar_mount(scenario: Scenario, robot: int) -> Pose:
     return Pose(*own or fleet_of(scenario)[robot].lidar_mount)
 
 
-def posts_of(scenario: Scenario, agents: Agents, x: Array) -> Array:
+def goals_of(scenario: Scenario, agents: Agents, x: Array) -> Array:
     """Return where agents that last ticked at x, (n, 2), are bound: (n,), as x + iy."""
     team = scenario.size, scenario.curvature, scenario.has_barrier
-    return as_complex(find_posts(agents.costs, x, agents.estimates, *team))
+    return as_complex(find_goals(agents.costs, x, agents.estimates, *team))

@@ -12,7 +12,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.core.costs import Costs
-from atf_ros.core.faults import NetworkFaults
+from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.problem import Problem
 from atf_ros.exceptions import InputError, UserCodeError
 from atf_ros.robots.models import Fleet
@@ -145,7 +145,7 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
         interfaces=interfaces,
         workspace=workspace,
         unknown_obstacles=unknown,
-        network=NetworkFaults(**document["network"]),
+        network=NetworkImpairments(**document["network"]),
         events=events,
         document=document,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from atf_ros.core.arrays import Array, row_norms
-from atf_ros.core.faults import NetworkFaults
+from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.law import descend, estimate, input_rate, learn_drift
 from atf_ros.core.randomness import stream
 from atf_ros.core.separation import least_separation
@@ -173,12 +173,12 @@ def _refuse_what_the_equations_lack(scenario: Scenario) -> None:
     models = () if scenario.fleet is None else scenario.fleet.models
     lacking = {
         "events": bool(scenario.events),
-        "network": scenario.network != NetworkFaults(),
+        "network": scenario.network != NetworkImpairments(),
         "law.trigger": scenario.trigger is not None,
         "graph (its links come and go)": scenario.radio is not None,
         "graph (it is not balanced)": bool(len(scenario.graph.unbalanced())),
         "plant (it is not ideal)": any(
-            model.real or model.safety or model.hold or model.lag or model.noise
+            model.has_limits or model.safety or model.hold or model.lag or model.noise
             or math.isfinite(model.leash)
             for model in models
         ),

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import Array
-from atf_ros.robots.models import RobotModel
+from atf_ros.robots.models import Vehicle
 
 
 class Firmware:
     """Turns the commands of n bases of one model into the speeds that their wheels aim for."""
 
-    def __init__(self, model: RobotModel, count: int) -> None:
+    def __init__(self, model: Vehicle, count: int) -> None:
         self._model = model
         self._goals: Array = np.zeros((count, 2))
 
@@ -56,7 +56,7 @@ class Create3(Firmware):
 
     LONGEST_RETREAT = 0.15  # m
 
-    def __init__(self, model: RobotModel, count: int) -> None:
+    def __init__(self, model: Vehicle, count: int) -> None:
         super().__init__(model, count)
         self._retreat_left: Array = np.zeros(count)
 

@@ -9,9 +9,9 @@ from atf_ros.robots.pose.diagnosis import ZEROS, diagnose
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.pose.motion_check import STALE_AFTER, MotionCheck
 from atf_ros.robots.pose.start_check import HEAD_START, StartCheck, not_level
-from atf_ros.robots.safety.standstill import accident
-from atf_ros.robots.safety.teammates import fault_clearance
 from atf_ros.robots.steering import Command
+from atf_ros.robots.supervisor import accident
+from atf_ros.robots.team.teammates import fault_clearance
 from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.sim.accidents import Readings
@@ -32,7 +32,7 @@ class Guards:
         #: Whether each robot has no pose to go by, and so takes no part in the team.
         self.lost: Mask = np.zeros(scenario.size, dtype=bool)
         unlucky = {r for event in scenario.events if event.action == "fault" for r in event.robots}
-        self._checked = self._fleet.column("real") | np.isin(scenario.everyone, list(unlucky))
+        self._checked = self._fleet.column("has_limits") | np.isin(scenario.everyone, list(unlucky))
         self._setting_off = unlucky  # The others are known to be on their marks.
         self._now, self._fresh = 0.0, np.ones(scenario.size, dtype=bool)
         self._seen_at, self._waits_until = np.zeros(scenario.size), np.zeros(scenario.size)

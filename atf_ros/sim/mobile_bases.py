@@ -44,11 +44,11 @@ class Drives:
         self._firmware = [
             (rows, FIRMWARE[model.name](model, len(rows)))
             for number, model in enumerate(fleet.models)
-            if model.real and len(rows := np.flatnonzero(fleet.model_of == number))
+            if model.has_limits and len(rows := np.flatnonzero(fleet.model_of == number))
         ]
         lag = fleet.column("lag")
         self._delay = Delay(lag) if lag.any() else None
-        self._real = np.flatnonzero(fleet.column("real"))
+        self._real = np.flatnonzero(fleet.column("has_limits"))
         self._track = fleet.column("track")[self._real]
         self._acceleration = fleet.column("acceleration")[self._real, None]
         self._wheels: Array = np.zeros((len(self._real), 2))
@@ -101,7 +101,7 @@ class Bases:
         noise = fleet.column("noise")
         self._noise = noise[:, None] if noise.any() else None
         self._timeout = fleet.column("timeout")
-        is_ideal = not (fleet.column("real").any() or fleet.column("lag").any())
+        is_ideal = not (fleet.column("has_limits").any() or fleet.column("lag").any())
         self._drives = None if is_ideal else Drives(fleet)
 
     def measure(self) -> tuple[Array, Array]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from atf_ros.core.agents import Agents
 from atf_ros.core.arrays import EVERY, Array, Mask
-from atf_ros.core.faults import FaultyLinks, NetworkFaults
 from atf_ros.core.graph import Graph
-from atf_ros.core.links import Mail
+from atf_ros.core.impairments import LossyLinks, NetworkImpairments
+from atf_ros.core.links import Messages
 from atf_ros.core.randomness import stream
 from atf_ros.scenario.model import Scenario
 
@@ -23,7 +23,7 @@ class PerfectNetwork:
     def __init__(self, scenario: Scenario, agents: Agents) -> None:
         self._agents = agents
         self._use(scenario.graph)
-        self._mail: Mail | None = None
+        self._messages: Messages | None = None
 
     def _use(self, graph: Graph) -> None:
         self._graph = graph
@@ -41,11 +41,11 @@ class PerfectNetwork:
             used = np.flatnonzero(senders[source])
             links, source, rows = used, source[used], rows[used]  # type: ignore[assignment]
         fields = tuple([field.take(rows, 0) for field in self._agents.tracker.fields()])
-        self._mail = Mail(links, self._agents.estimates.take(source, 0), fields)
+        self._messages = Messages(links, self._agents.estimates.take(source, 0), fields)
 
-    def collect(self, step: int, listeners: Mask) -> Mail | None:
+    def collect(self, step: int, listeners: Mask) -> Messages | None:
         """Return what has reached the listeners by this step."""
-        return self._mail
+        return self._messages
 
     def restart(self, robots: Mask) -> None:
         """Mark what these robots send from now on as coming from a new life."""
@@ -55,15 +55,15 @@ class PerfectNetwork:
         return 1.0
 
 
-class FaultyNetwork(PerfectNetwork):
+class LossyNetwork(PerfectNetwork):
     """Loses, delays and reorders messages, and obeys the scenario's events."""
 
     def __init__(self, scenario: Scenario, agents: Agents) -> None:
         super().__init__(scenario, agents)
         self._rate = float(scenario.rates.max())
         random = stream(scenario.seed, "network")
-        self._faults = FaultyLinks(len(self._graph.source), random, **asdict(scenario.network))
-        self._lives = np.zeros(scenario.size)
+        self._faults = LossyLinks(len(self._graph.source), random, **asdict(scenario.network))
+        self._run_ids = np.zeros(scenario.size)
         self._numbers = np.zeros(scenario.size)  # of each robot's last message, in this life
         widths = [field.shape[1] for field in (agents.estimates, *agents.tracker.fields())]
         self._columns = [slice(*ends) for ends in pairwise(np.cumsum([3, *widths]).tolist())]
@@ -92,23 +92,23 @@ class FaultyNetwork(PerfectNetwork):
         self._passed += len(links)
         arrival = step + 1 + (delay[passed] * self._rate + 1e-9).astype(int)
         rows = np.column_stack(
-            [links, self._lives[source[links]], self._numbers[source[links]]]
+            [links, self._run_ids[source[links]], self._numbers[source[links]]]
             + [self._agents.estimates[source[links]]]
             + [field[self._field_rows[links]] for field in self._agents.tracker.fields()]
         )
         for when in set(arrival.tolist()):
             self._in_flight[when].append(rows[arrival == when])
 
-    def collect(self, step: int, listeners: Mask) -> Mail | None:
+    def collect(self, step: int, listeners: Mask) -> Messages | None:
         if step not in self._in_flight:
             return None
         rows = np.concatenate(self._in_flight.pop(step))
         rows = rows[listeners[self._graph.target[rows[:, 0].astype(int)]]]
         estimates, *fields = (rows[:, columns] for columns in self._columns)
-        return Mail(rows[:, 0].astype(int), estimates, tuple(fields), rows[:, 1], rows[:, 2])
+        return Messages(rows[:, 0].astype(int), estimates, tuple(fields), rows[:, 1], rows[:, 2])
 
     def restart(self, robots: Mask) -> None:
-        self._lives[robots] += 1
+        self._run_ids[robots] += 1
         self._numbers[robots] = 0
 
     def take_delivery(self) -> float:
@@ -120,5 +120,5 @@ class FaultyNetwork(PerfectNetwork):
 def make_network(scenario: Scenario, agents: Agents) -> PerfectNetwork:
     """Return the perfect network if nothing can go wrong, since it is much quicker."""
     in_step = scenario.rates.min() == scenario.rates.max()
-    perfect = in_step and not scenario.events and scenario.network == NetworkFaults()
-    return (PerfectNetwork if perfect else FaultyNetwork)(scenario, agents)
+    perfect = in_step and not scenario.events and scenario.network == NetworkImpairments()
+    return (PerfectNetwork if perfect else LossyNetwork)(scenario, agents)

@@ -79,7 +79,7 @@ def run(
 def _is_lively(scenario: Scenario) -> bool:
     """Whether anything but the law moves the team, or may keep it from its way."""
     models = () if scenario.fleet is None else scenario.fleet.models
-    limited = any(model.real or model.safety or model.hold or model.noise for model in models)
+    limited = any(model.has_limits or model.safety or model.hold or model.noise for model in models)
     return limited or bool(scenario.disturbance or scenario.is_moving)
 
 

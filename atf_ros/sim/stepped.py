@@ -9,7 +9,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.results.sample import TeamState
-from atf_ros.scenario.assembly import make_agents, make_links, posts_of
+from atf_ros.scenario.assembly import goals_of, make_agents, make_links
 from atf_ros.scenario.model import Event, Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.network import make_network
@@ -32,7 +32,7 @@ class SteppedEngine:
         self.timeline = Timeline(scenario)
         self._network = make_network(scenario, self.agents)
         self._world = make_world(scenario)
-        self._posts = partial(posts_of, scenario, self.agents)
+        self._goals = partial(goals_of, scenario, self.agents)
         self._step = self._messages = 0
         self._graph = scenario.graph
         self._steps_a_review = max(1, round(_RADIO_PERIOD * self._rate))
@@ -47,7 +47,7 @@ class SteppedEngine:
         period = 1.0 / self._rate
         for _ in range(max(1, round(time * self._rate) - self._step)):
             if self._world.plans:
-                self._world.plan(self._posts)
+                self._world.plan(self._goals)
             self._world.step(self.agents.reference, self._active, period)
             self._step += 1
             self._tick(period)
@@ -93,8 +93,8 @@ class SteppedEngine:
         measured, active, due = self._world.measure(), timeline.active, self._active
         if self._world.guards is not None and self._world.guards.lost.any():
             active = due = self._taking_part()
-        if (mail := self._network.collect(self._step, active)) is not None:
-            agents.tracker.receive(mail, now)
+        if (messages := self._network.collect(self._step, active)) is not None:
+            agents.tracker.receive(messages, now)
         if self._scenario.radio is not None and self._step % self._steps_a_review == 0:
             self._review_links(measured, now)
         if self._in_step:

@@ -11,9 +11,9 @@ import numpy as np
 from atf_ros.core.arrays import Array, Mask, as_complex
 from atf_ros.core.randomness import stream
 from atf_ros.core.separation import SMALL_TEAM, least_separation
+from atf_ros.robots.navigation.planner import Hindrance
 from atf_ros.robots.plant import Plants
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.routes.planner import Hindrance
 from atf_ros.robots.steering import Command
 from atf_ros.scenario.assembly import fleet_of, make_controllers
 from atf_ros.scenario.model import Event, Scenario
@@ -45,7 +45,7 @@ class RobotWorld:
         self._time = 0.0
         self._accidents = Accidents(scenario)
         unlucky = any(event.action == "fault" for event in scenario.events)
-        checked = unlucky or fleet_of(scenario).column("real").any()
+        checked = unlucky or fleet_of(scenario).column("has_limits").any()
         self.guards = Guards(scenario) if checked else None
 
     @property
@@ -79,12 +79,12 @@ class RobotWorld:
 
     @property
     def hindrances(self) -> dict[int, Hindrance]:
-        """Why some robots cannot reach their posts."""
+        """Why some robots cannot reach their goals."""
         safety = self._controllers.filter
         return {} if safety is None else safety.planner.hindrances
 
-    def plan(self, posts_from: Callable[[Array], Array]) -> None:
-        """Give the robots their scans, and a step's worth of time to plan routes to their posts."""
+    def plan(self, goals_from: Callable[[Array], Array]) -> None:
+        """Give the robots their scans, and a step's worth of time to plan routes to their goals."""
         if (safety := self._controllers.filter) is None:
             return
         position, heading = self._measured
@@ -93,8 +93,8 @@ class RobotWorld:
             pose = Pose(*np.append(position[robot], heading[robot]).tolist())
             safety.see(robot, scan, pose, team, self._time)
         if safety.planner.is_due(self._time):
-            posts = partial(posts_from, position)
-            safety.review_routes(self._time, team, posts, safety.planner.requests)
+            goals = partial(goals_from, position)
+            safety.review_routes(self._time, team, goals, safety.planner.requests)
         for _ in range(_TILES_A_STEP):
             safety.planner.work()
 
@@ -136,7 +136,7 @@ class PlantWorld:
         self.guards, self.plans = None, False
         self.hindrances: dict[int, Hindrance] = {}
 
-    def plan(self, posts_from: Callable[[Array], Array]) -> None:
+    def plan(self, goals_from: Callable[[Array], Array]) -> None:
         """Do nothing: these plants have no routes."""
 
     def apply(self, event: Event) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.core.costs import Costs
-from atf_ros.core.faults import NetworkFaults
 from atf_ros.core.graph import Graph
+from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.radio import Radio
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.plant import Plants
@@ -26,7 +26,7 @@ class ClosedLoop:
     graph: Graph  # it has no links where there is a `radio`
     radio: Radio | None  # makes the links from where the robots are
     lasting_links: Mask | None  # those that no event breaks; None if there are no events
-    network: NetworkFaults
+    network: NetworkImpairments
     costs: Costs  # shared: `select` a copy before moving its targets
     fleet: Fleet | None  # the robots' models; None where the plants are the user's own
     plants: Plants | None  # the user's own plants; None for robots

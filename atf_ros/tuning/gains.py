@@ -146,7 +146,7 @@ def alpha1_ceilings(
             assert loop.fleet is not None
             fleet = loop.fleet.select(landscape.agents)
             response = sampling + 1.0 / fleet.column("gain") + fleet.column("lag")
-            ideal = ~fleet.column("real") & (fleet.column("lag") == 0)
+            ideal = ~fleet.column("has_limits") & (fleet.column("lag") == 0)
             allowed = np.where(ideal, IDEAL_LOOP_GAIN, CAUTIOUS_LOOP_GAIN)
         load = float((_stiffness(place.by_input, peak) * response / allowed).max())
         tracker = _tracker_ceiling(place.by_input, poles, inertia(loop), float(response.max()))

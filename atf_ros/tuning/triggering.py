@@ -15,7 +15,7 @@ from atf_ros.exceptions import UserCodeError
 from atf_ros.tuning.closed_loop import ClosedLoop
 from atf_ros.tuning.landscape import Landscape
 
-#: News is whatever could move a post by this share of the tolerance, or of the hold band.
+#: News is whatever could move a goal by this share of the tolerance, or of the hold band.
 _OF_TOLERANCE, _OF_HOLD = 0.1, 0.3
 #: Stands in for a tolerance of 0, and for a coarser one.
 _COARSEST = 1e-4

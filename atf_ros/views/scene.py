@@ -12,6 +12,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.results.recorded_events import links_in_use
 from atf_ros.results.recording import Recording
+from atf_ros.robots.pose.rotations import qmult
 from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.keys.room import unknown_obstacles_in
 from atf_ros.scenario.model import Scenario, UnknownObstacle
@@ -138,8 +139,8 @@ class Scene:
         east, north = ((ahead - behind)[..., 2] / (2 * self.radii[:, None])).T
         lean = np.array([1 + np.sqrt(1 + east**2 + north**2), north, -east])
         w, x, y = lean / np.linalg.norm(lean, axis=0)
-        cosine, sine = np.cos(picture.headings / 2), np.sin(picture.headings / 2)
-        return np.column_stack((w * cosine, x * cosine + y * sine, y * cosine - x * sine, w * sine))
+        turn = np.cos(picture.headings / 2), 0.0, 0.0, np.sin(picture.headings / 2)
+        return np.transpose(qmult((w, x, y, 0.0), turn))
 
     def _links(self, now: Instant, seen: Mask) -> tuple[Indices, Indices]:
         if now.links is not None:

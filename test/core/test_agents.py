@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from atf_ros.core.arrays import EVERY
-from atf_ros.core.links import Mail
+from atf_ros.core.links import Messages
 from atf_ros.scenario.assembly import make_agents
 from atf_ros.scenario.loading import load_scenario
 from support.cases import six_robots
@@ -23,9 +23,9 @@ def new_agent(request):
 def hear(agent, now, number=1):
     """Deliver the message of a neighbour that has just started."""
     fields = tuple(field.copy() for field in agent.tracker.fields())
-    mail = Mail(EVERY, np.ones((1, 4)), fields, np.array([7.0]), np.array([float(number)]))
-    agent.tracker.receive(mail, now)
-    return mail
+    messages = Messages(EVERY, np.ones((1, 4)), fields, np.array([7.0]), np.array([float(number)]))
+    agent.tracker.receive(messages, now)
+    return messages
 
 
 def travel(agent, elapsed, **options):
@@ -64,9 +64,9 @@ def test_an_agent_holds_still_until_it_hears_someone_and_after_it_loses_them(new
 def test_a_duplicate_changes_nothing(new_agent):
     once, twice = new_agent(), new_agent()
     for agent in (once, twice):
-        mail = hear(agent, 0.0)
+        messages = hear(agent, 0.0)
         agent.tick(X, 0.05, 0.0)
-    twice.tracker.receive(mail, 0.05)
+    twice.tracker.receive(messages, 0.05)
     for agent in (once, twice):
         agent.tick(X, 0.05, 0.05)
     assert (once.estimates == twice.estimates).all()
@@ -75,8 +75,8 @@ def test_a_duplicate_changes_nothing(new_agent):
 def test_mail_may_be_overwritten_once_it_is_received(new_agent):
     careful, careless = new_agent(), new_agent()
     hear(careful, 0.0)
-    mail = hear(careless, 0.0)
-    for array in (mail.estimates, *mail.fields):
+    messages = hear(careless, 0.0)
+    for array in (messages.estimates, *messages.fields):
         array.fill(np.nan)
     for agent in (careful, careless):
         agent.tick(X, 0.05, 0.0)

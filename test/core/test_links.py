@@ -3,7 +3,7 @@ import pytest
 
 from atf_ros.core.arrays import EVERY
 from atf_ros.core.graph import Graph
-from atf_ros.core.links import Links, Mail
+from atf_ros.core.links import Links, Messages
 
 A, B, C = 71.0, 13.0, 40.0  # lives, which have no order
 
@@ -17,8 +17,8 @@ def links():
 def offer(links, now, *messages):
     """Offer (link, life, number) messages. Return those admitted, and the restarted links."""
     rows = np.array(messages)
-    mail = Mail(rows[:, 0].astype(int), rows, (), rows[:, 1], rows[:, 2])
-    news, restarted = links.admit(mail, now)
+    messages = Messages(rows[:, 0].astype(int), rows, (), rows[:, 1], rows[:, 2])
+    news, restarted = links.admit(messages, now)
     return list(map(tuple, news.estimates.tolist())), [] if restarted is None else list(restarted)
 
 
@@ -36,7 +36,7 @@ def test_old_news_is_refused_and_does_not_keep_a_link_alive(links, number):
 
 def test_one_message_on_every_link_is_sifted_too(links):
     offer(links, 0.0, (0, A, 5), (1, B, 5))
-    news, _ = links.admit(Mail(EVERY, np.eye(2), (), np.array([A, B]), np.array([5, 6])), 0.1)
+    news, _ = links.admit(Messages(EVERY, np.eye(2), (), np.array([A, B]), np.array([5, 6])), 0.1)
     assert news.links.tolist() == [1]
     assert links.heard_at.tolist() == [0.0, 0.1]
 
@@ -46,7 +46,7 @@ def test_a_restarted_neighbour_is_heard_at_once(links):
     assert offer(links, 0.05, (0, A, 901), (0, B, 1)) == ([(0, B, 1)], [0])
 
 
-def test_late_messages_from_two_former_lives_are_refused(links):
+def test_late_messages_from_two_former_run_ids_are_refused(links):
     for tick, life in enumerate((A, B, C)):
         offer(links, 0.05 * tick, (0, life, 1))
     assert offer(links, 0.15, (0, A, 900)) == ([], [])

@@ -15,8 +15,8 @@ def test_a_ring_of_100_settles_within_three_minutes():
     # On flat ground the cost is quadratic, so its optimum solves a linear system.
     data = load_scenario({"robots": {"count": 100}}).costs.data
     apart = np.eye(100) - data["beta"] / 100
-    posts = np.linalg.solve(np.eye(100) + 0.3 * apart.T @ apart, data["intruder"])
-    assert np.abs(result.x[-1] - posts).max() < 1e-3
+    goals = np.linalg.solve(np.eye(100) + 0.3 * apart.T @ apart, data["intruder"])
+    assert np.abs(result.x[-1] - goals).max() < 1e-3
 
 
 @pytest.mark.parametrize("delay", [0.05, 0.15, 0.4, 1.0])

@@ -29,8 +29,8 @@ def chase(velocities, seconds, marks=MARKS, **keys):
 def lags(result, velocities, marks=MARKS):
     """The worst robot's distance from the closed form of flat surveillance, at each sample."""
     intruders = marks + result.time[:, None, None] * velocities
-    posts = (intruders + 0.3 * intruders.mean(axis=1, keepdims=True)) / 1.3
-    return np.linalg.norm(result.x - posts, axis=2).max(axis=1)
+    goals = (intruders + 0.3 * intruders.mean(axis=1, keepdims=True)) / 1.3
+    return np.linalg.norm(result.x - goals, axis=2).max(axis=1)
 
 
 @pytest.mark.parametrize(
@@ -83,10 +83,10 @@ def test_a_robot_that_was_held_back_for_long_returns_at_once(keys):
 
 class Orbit(Problem):
     def gradients(self, x, sigma, robot):
-        return 2 * (x - self.post(robot.time)), 0 * sigma
+        return 2 * (x - self.goal(robot.time)), 0 * sigma
 
     @staticmethod
-    def post(time):
+    def goal(time):
         return 300 * np.array([np.sin(min(time, 30) / 300), 1 - np.cos(min(time, 30) / 300)])
 
 
@@ -96,7 +96,7 @@ def test_a_cost_that_reads_the_time_is_followed_to_the_end(continuous):
     result = simulate(
         {**team, "duration": 80}, problem=Orbit(), overrides=AUTO, continuous=continuous
     )
-    lag = np.linalg.norm(result.x[:, 0] - [Orbit.post(time) for time in result.time], axis=1)
+    lag = np.linalg.norm(result.x[:, 0] - [Orbit.goal(time) for time in result.time], axis=1)
     assert lag[(result.time > 15) & (result.time < 30)].max() < 0.02
     assert (result.status, result.time[-1]) == ("converged", 80)
 

@@ -24,10 +24,10 @@ def test_a_quarter_of_the_messages_settle_the_team_nearly_as_soon(changes):
     document = six_robots(duration=120, **changes)
     _, fixed = run_to_verdict(document, "tolerance=0", "duration=20")
     summary, triggered = run_to_verdict(document, "tolerance=0", "law.trigger=true")
-    posts = np.array(list(optimum(document).values()))
+    goals = np.array(list(optimum(document).values()))
 
     def settled_at(samples):
-        return max(s.state.time for s in samples if np.abs(s.state.x - posts).max() > 1e-3)
+        return max(s.state.time for s in samples if np.abs(s.state.x - goals).max() > 1e-3)
 
     assert fixed[-1].state.messages == 6 * 401
     assert summary["messages"] < 0.25 * 6 * 20 * 120

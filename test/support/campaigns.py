@@ -59,7 +59,7 @@ def room(models, seed, **keys):
 
 
 def swap(models, count, seed, **keys):
-    """Robots on a circle face its centre, and each has its post opposite.
+    """Robots on a circle face its centre, and each has its goal opposite.
 
     Seed 0 is exactly symmetric, with no noise. Other seeds disturb the starts.
     """
@@ -69,7 +69,7 @@ def swap(models, count, seed, **keys):
     starts = np.column_stack((ring, angles + math.pi))
     if seed:
         starts += random.uniform(-1, 1, starts.shape) * [0.1, 0.1, math.pi]
-    # Cohesion draws each post in from its intruder by γ₁/(γ₁ + γ₂).
+    # Cohesion draws each goal in from its intruder by γ₁/(γ₁ + γ₂).
     return team(models, starts, -1.3 * ring, noise=0.001 if seed else 0.0, seed=seed, **keys)
 
 
@@ -130,11 +130,11 @@ def drive(document, stale=0.0, stay=5.0):
             advance(0.5 if status is None else stay)
     path = np.array([state.x for state in states])
     poses = np.array([np.column_stack((s.x, s.heading)) for s in states[verdict_at:]])
-    posts = np.array(list(optimum(document).values()))
+    goals = np.array(list(optimum(document).values()))
     return Outcome(
         status,
         states[verdict_at].time,
-        np.linalg.norm(path[verdict_at:] - posts, axis=2).max(),
+        np.linalg.norm(path[verdict_at:] - goals, axis=2).max(),
         least_clearance(document, scenario.fleet.column("radius"), path),
         np.abs(np.diff(poses, axis=0)).sum(axis=0).max(),
         path,
@@ -159,7 +159,7 @@ OUT_OF_REACH = {
 
 
 def out_of_reach(models, case, seed, **keys):
-    """Three robots start along the south of the room, and not all can reach their posts."""
+    """Three robots start along the south of the room, and not all can reach their goals."""
     intruders, workspace = OUT_OF_REACH[case]
     headings = np.random.RandomState(seed).uniform(-math.pi, math.pi, 3)
     starts = np.column_stack(([-1, 0, 1], [-1.5] * 3, headings))

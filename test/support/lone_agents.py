@@ -1,4 +1,4 @@
-"""A team as the nodes hold it: each agent made on its own, with its own clock and its own mail."""
+"""A team as the nodes hold it: each agent made on its own, with its own clock and its own messages."""
 
 import heapq
 import itertools
@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from atf_ros.core.arrays import EVERY
-from atf_ros.core.links import Mail
+from atf_ros.core.links import Messages
 from atf_ros.scenario.assembly import make_agents
 from atf_ros.scenario.loading import load_scenario
 
@@ -18,7 +18,7 @@ class Process:
     def __init__(self, scenario, robot, born, random):
         self.agent = make_agents(scenario, np.array([robot]))
         self.born, self.pace = born, random.uniform(0.95, 1.05)
-        self.life, self.number = float(random.randint(2**31)), 0
+        self.run_id, self.number = float(random.randint(2**31)), 0
         self.ticked_at = 0.0
         self.inbox = []
 
@@ -88,7 +88,13 @@ class LoneAgents:
             row = list(agent.tracker.links.peer == receiver) if agent.tracker.fields_per_link else 0
             fields = [field[row].flatten() for field in agent.tracker.fields()]
             their_link = link - np.count_nonzero(graph.target < receiver)
-            message = (their_link, process.life, process.number, agent.estimates[0].copy(), *fields)
+            message = (
+                their_link,
+                process.run_id,
+                process.number,
+                agent.estimates[0].copy(),
+                *fields,
+            )
             for _ in range(1 + (random.rand() < self._repeats)):
                 if random.rand() >= self._loss:
                     self._plan(random.uniform(0.0, self._jitter), self._arrive, receiver, message)
@@ -101,4 +107,4 @@ class LoneAgents:
 def _as_mail(inbox, link_count):
     links, lives, numbers, estimates, *fields = map(np.array, zip(*inbox, strict=True))
     which = EVERY if links.tolist() == list(range(link_count)) else links
-    return Mail(which, estimates, tuple(fields), lives, numbers)
+    return Messages(which, estimates, tuple(fields), lives, numbers)

@@ -10,7 +10,7 @@ import numpy as np
 from atf_ros.robots.controllers import Controllers
 from atf_ros.robots.models import MODELS, Fleet, Workspace
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.pose.guard import PoseGuard
+from atf_ros.robots.pose.localisation import Localisation
 from atf_ros.robots.pose.locator import Locator
 from atf_ros.robots.pose.start_check import StartCheck
 
@@ -64,12 +64,12 @@ class Trip:
 
 
 def trip(model, seed, conditions, accident=None, at=0.0, source="mocap", duration=20.0):
-    """Drive toward a new post every 5 s, until a fault or the end."""
+    """Drive toward a new goal every 5 s, until a fault or the end."""
     random, fleet = np.random.RandomState(seed), Fleet([MODELS[model]], np.zeros(1, dtype=int))
     place, heading = complex(*random.uniform(1, 2, 2)), random.uniform(-3, 3)
     mark = Pose(place.real, place.imag, heading)
     start = StartCheck(["tb"], np.array([mark[:2]]), None, 0)
-    guard = PoseGuard(Locator(source, MODELS[model], mark, None), fleet, start)
+    guard = Localisation(Locator(source, MODELS[model], mark, None), fleet, start)
     guard.locator.strict = True
     controller = Controllers(fleet, np.zeros(1, dtype=int), Workspace())
     wheels, goals, sent, held_up = [0.0, 0.0], (0.0, 0.0), (0.0, 0.0), []
@@ -86,7 +86,7 @@ def trip(model, seed, conditions, accident=None, at=0.0, source="mocap", duratio
             break
         stalled = 3.0 <= now < 3.0 + conditions.stall
         if step % 500 == 0:
-            post = place + cmath.rect(random.uniform(0.1, 1.5), random.uniform(-math.pi, math.pi))
+            goal = place + cmath.rect(random.uniform(0.1, 1.5), random.uniform(-math.pi, math.pi))
         if accident and then is None and now >= at:
             then, commanded, driven = (place, heading), 0.0, 0.0
         if step % round(1 / (conditions.rate * STEP)) == 0:
@@ -105,7 +105,7 @@ def trip(model, seed, conditions, accident=None, at=0.0, source="mocap", duratio
                 guard.on_capture(pose, 0.0, stamp, now)
             believed = guard.locator.pose
             if guard.locator.updated_at == now and not (guard.locator.fault or guard.refusal()):
-                reference = np.array([[post.real, post.imag]])
+                reference = np.array([[goal.real, goal.imag]])
                 told = controller.command(
                     np.array([believed[:2]]), np.array(believed[2:]), reference
                 )

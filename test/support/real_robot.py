@@ -1,4 +1,4 @@
-"""Runs the real atf robot, bound for a post 50 m along x, against a stand-in base."""
+"""Runs the real atf robot, bound for a goal 50 m along x, against a stand-in base."""
 
 from pathlib import Path
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 from support import campaigns
 
 CELL, WALL = 0.05, 0.1  # m
-#: A room can be solved if a body that is this much wider all round, in m, can reach its post.
+#: A room can be solved if a body that is this much wider all round, in m, can reach its goal.
 SPARE = 0.05
 
 
@@ -37,9 +37,9 @@ class Plan:
         x, y = (np.arange(cell / 2, side, cell) for side in self.size)
         return np.stack(np.meshgrid(x, y), axis=2)
 
-    def connects(self, start, post, radius):
+    def connects(self, start, goal, radius):
         parts = ndimage.label(self.distance(self.grid(0.02)) > radius + SPARE)[0]
-        one, other = (parts[int(y / 0.02), int(x / 0.02)] for x, y in (start[:2], post))
+        one, other = (parts[int(y / 0.02), int(x / 0.02)] for x, y in (start[:2], goal))
         return bool(one == other != 0)
 
     def write(self, folder, name="plan"):
@@ -54,10 +54,10 @@ class Plan:
         return str(path)
 
 
-def team_in(plan, folder, models, starts, posts, **keys):
-    """A scenario whose optimum is `posts`."""
-    posts = np.array(posts, dtype=float)
-    intruders = posts + 0.3 * (posts - posts.mean(axis=0))
+def team_in(plan, folder, models, starts, goals, **keys):
+    """A scenario whose optimum is `goals`."""
+    goals = np.array(goals, dtype=float)
+    intruders = goals + 0.3 * (goals - goals.mean(axis=0))
     unknown = [{"center": [x, y], "radius": r, "known": False} for x, y, r in plan.discs]
     keys = {"map": {"file": plan.write(folder)}, "obstacles": unknown, **keys}
     return campaigns.team(models, starts, intruders, **keys)
@@ -69,7 +69,7 @@ def radii(models, count):
 
 
 def furnished(models, seed, count=3):
-    """Return a plan of three or four rooms, with a chair and boxes, and starts and posts in it."""
+    """Return a plan of three or four rooms, with a chair and boxes, and starts and goals in it."""
     random, radius = np.random.RandomState(seed), radii(models, count)
 
     def cells(low, high):
@@ -110,10 +110,10 @@ def clearance(plan, radius, path):
 
 def solve(models, seed, folder, **keys):
     """Run a furnished room. Return whether it can be solved, the outcome, and the clearances."""
-    (plan, starts, posts), radius = furnished(models, seed), radii(models, 3)
-    document = team_in(plan, folder, models, starts, posts, seed=seed, **keys)
+    (plan, starts, goals), radius = furnished(models, seed), radii(models, 3)
+    document = team_in(plan, folder, models, starts, goals, seed=seed, **keys)
     outcome = campaigns.drive(document, stale=0.1, stay=1.0)
-    solvable = all(map(plan.connects, starts, posts, radius))
+    solvable = all(map(plan.connects, starts, goals, radius))
     return solvable, outcome, clearance(plan, radius, outcome.path)
 
 

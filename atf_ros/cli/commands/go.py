@@ -6,7 +6,7 @@ import argparse
 
 from atf_ros.cli import options, roll_call
 from atf_ros.nodes.main import require_ros
-from atf_ros.robots.safety.standstill import RUNNING
+from atf_ros.robots.supervisor import RUNNING
 
 configure = roll_call.configure
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import EVERY, Array, Indices, Mask, carried_over
-from atf_ros.core.links import Links, Mail
+from atf_ros.core.links import Links, Messages
 from atf_ros.core.trackers.tracker import Tracker
 
 #: What an agent says of a link that it has not given up on, but whose heartbeat is overdue.
@@ -69,21 +69,21 @@ class FlowTracker(Tracker):
             float(gains[0]) if alike else np.outer(gains, np.ones(self._flow.shape[1]))
         )
 
-    def _take(self, mail: Mail, restarted: Indices | None) -> None:
-        their_flow, their_hearing = mail.fields[:2]
-        latest = mail.estimates
+    def _take(self, messages: Messages, restarted: Indices | None) -> None:
+        their_flow, their_hearing = messages.fields[:2]
+        latest = messages.estimates
         if self._momentum:
-            latest = latest + 0.5 * self._momentum * mail.fields[2]
-        self._all_have_news = mail.links is EVERY
-        self._latest[mail.links] = latest
-        self._heard_back[mail.links] = their_hearing
+            latest = latest + 0.5 * self._momentum * messages.fields[2]
+        self._all_have_news = messages.links is EVERY
+        self._latest[messages.links] = latest
+        self._heard_back[messages.links] = their_hearing
         if self._all_have_news:
             self._flow -= their_flow
             self._flow *= 0.5
         else:
-            self._flow[mail.links] = 0.5 * (self._flow[mail.links] - their_flow)
+            self._flow[messages.links] = 0.5 * (self._flow[messages.links] - their_flow)
         if self.heartbeat:
-            self._asked[self.links.owner[mail.links][their_hearing[:, 0] < 1.0]] = True
+            self._asked[self.links.owner[messages.links][their_hearing[:, 0] < 1.0]] = True
 
     def mix(self, estimates: Array, step: float | Array, now: float) -> None:
         links = self.links
@@ -115,13 +115,13 @@ class FlowTracker(Tracker):
         self._all_up = np.count_nonzero(self.up) == len(self.up)
         self._stall_the_isolated()
 
-    def unsaid(self, estimates: Array, change: Array) -> Array:
+    def trigger_error(self, estimates: Array, change: Array) -> Array:
         if not self._momentum:
             return change
         pushes = self.links.total(np.abs(self._push - self._sent_push))
         return np.maximum(change, 0.25 * self._momentum * pushes)
 
-    def must_speak(self, now: float) -> Mask:
+    def must_send(self, now: float) -> Mask:
         """Ask an overdue neighbour to speak, and answer one that asks: else loss cuts links."""
         links = self.links
         overdue = now - links.heard_at >= _OVERDUE_BEATS * self.heartbeat

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
-from atf_ros.core.links import Links, Mail
+from atf_ros.core.links import Links, Messages
 from atf_ros.core.trackers.tracker import Tracker
 
 
@@ -21,8 +21,8 @@ class PlainTracker(Tracker):
         self._latest = np.zeros((len(links), width))
         self._sent = np.zeros_like(self.offset)
 
-    def _take(self, mail: Mail, restarted: Indices | None) -> None:
-        self._latest[mail.links] = mail.estimates
+    def _take(self, messages: Messages, restarted: Indices | None) -> None:
+        self._latest[messages.links] = messages.estimates
 
     def mix(self, estimates: Array, step: float | Array, now: float) -> None:
         links = self.links

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import EVERY, Array, Indices, Mask
-from atf_ros.core.links import Links, Mail
+from atf_ros.core.links import Links, Messages
 from atf_ros.core.trackers.tracker import Tracker
 
 #: An agent gives nothing while its weight is below this. Dividing by less is unstable.
@@ -45,11 +45,11 @@ class RatioTracker(Tracker):
         self._latest = np.zeros((len(links), width))
         self._sent_status, self._sent_weight = self._status.copy(), np.ones(count)
 
-    def _take(self, mail: Mail, restarted: Indices | None) -> None:
-        links, (totals, status) = mail.links, mail.fields
+    def _take(self, messages: Messages, restarted: Indices | None) -> None:
+        links, (totals, status) = messages.links, messages.fields
         self._alarm_heard[links] = status[:, 1:]
         if self.heartbeat:
-            self._latest[links] = mail.estimates
+            self._latest[links] = messages.estimates
         owners, epochs = self.links.owner[links], status[:, 0]
         if restarted is not None or np.count_nonzero(epochs != self._epoch[owners]):
             self._follow_epochs(owners, epochs, restarted)
@@ -99,12 +99,12 @@ class RatioTracker(Tracker):
         stalled[links.owner[~self.up]] = True
         self._stall(stalled)
 
-    def unsaid(self, estimates: Array, change: Array) -> Array:
+    def trigger_error(self, estimates: Array, change: Array) -> Array:
         """Only messages mix here, so a neighbour that still disagrees is news too."""
         apart = np.abs(estimates.take(self.links.owner, 0) - self._latest)
         return np.maximum(change, self.links.total(apart * self.up[:, None]))
 
-    def must_speak(self, now: float) -> Mask:
+    def must_send(self, now: float) -> Mask:
         hoarding = self._held[:, -1] > _HOARD * np.maximum(self._sent_weight, 1.0)
         return hoarding | (self._status != self._sent_status).any(axis=1)
 

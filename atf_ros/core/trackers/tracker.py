@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
-from atf_ros.core.links import Links, Mail
+from atf_ros.core.links import Links, Messages
 
 
 class Tracker(ABC):
@@ -45,23 +45,23 @@ class Tracker(ABC):
         """Go on with other links between the same agents."""
         raise NotImplementedError(f"{type(self).__name__} needs a fixed graph")
 
-    def receive(self, mail: Mail, now: float) -> None:
+    def receive(self, messages: Messages, now: float) -> None:
         """Take in messages, which may be late, repeated or out of order."""
-        self._take(*self.links.admit(mail, now))
+        self._take(*self.links.admit(messages, now))
 
     @abstractmethod
-    def _take(self, mail: Mail, restarted: Indices | None) -> None:
+    def _take(self, messages: Messages, restarted: Indices | None) -> None:
         """Take in news: at most one message a link."""
 
     @abstractmethod
     def mix(self, estimates: Array, step: float | Array, now: float) -> None:
         """Update `offset`, `up` and `stalled` over `step` seconds: one length, or (n, 1)."""
 
-    def unsaid(self, estimates: Array, change: Array) -> Array:
+    def trigger_error(self, estimates: Array, change: Array) -> Array:
         """Return the size (n, 2d) of each agent's news, given the change in y since it sent."""
         return change
 
-    def must_speak(self, now: float) -> Mask:
+    def must_send(self, now: float) -> Mask:
         """Return which triggered agents must send for the tracker's own sake."""
         return np.zeros(self.links.agent_count, dtype=bool)
 

@@ -19,11 +19,10 @@ from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.messages.poses import read_pose, read_tilt
 from atf_ros.nodes.messages.scans import scan_topic
 from atf_ros.nodes.robot import wiring
-from atf_ros.robots.lidar.scan import SILENT_AFTER
 from atf_ros.robots.pose.diagnosis import ZEROS
 from atf_ros.robots.pose.frames import ORIGIN
-from atf_ros.robots.pose.motion_check import STALE_AFTER
 from atf_ros.robots.pose.start_check import ON_MARK, StartCheck, not_level
+from atf_ros.robots.settings import SAFETY
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.version import __version__
 
@@ -169,10 +168,10 @@ class _Robot:
         if message is None or read_pose(message) is None:
             return PROBLEM, f"{topic}: {wiring.why_no_pose(self._node, self.name, topic, kind)}"
         facts = f"{topic}, {kind}, {heard.rate:.0f} Hz"
-        if heard.rate * STALE_AFTER < 1.0:
+        if heard.rate * SAFETY.pose_timeout < 1.0:
             return (
                 PROBLEM,
-                f"{facts}: a robot stops after {STALE_AFTER} s without one; publish it faster",
+                f"{facts}: a robot stops after {SAFETY.pose_timeout} s without one; publish it faster",
             )
         return self._placed(facts, message, self._interface.up) if captured else (OK, facts)
 
@@ -201,7 +200,7 @@ class _Robot:
                 f"nothing publishes {self._scan}, so {wiring.BLIND}; start the lidar's "
                 "driver, or set scan to its topic",
             )
-        if heard.rate * SILENT_AFTER < 1.0:
+        if heard.rate * SAFETY.scan_timeout < 1.0:
             return PROBLEM, f"{self._scan}: {wiring.NO_FIRST_SCAN}"
         return OK, f"{self._scan}, LaserScan of {len(heard.last.ranges)} beams, {heard.rate:.0f} Hz"
 

@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Sequence
 
 from atf_ros.nodes.messages import reports
-from atf_ros.robots.safety.standstill import HOLDING, WAITING
+from atf_ros.robots.supervisor import HOLDING, WAITING
 
 #: An order is repeated with this period, and by default for at most this long, in s.
 RESEND_PERIOD, TIMEOUT = 0.05, 5.0

@@ -21,7 +21,7 @@ from atf_ros.nodes.hosting.settings import Settings
 from atf_ros.nodes.hosting.sim_clock import SimClock
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.messages.packed import unpacker
-from atf_ros.robots.safety.standstill import Cause, Standstill
+from atf_ros.robots.supervisor import Cause, Standstill
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.text.scalars import parse_flag
 

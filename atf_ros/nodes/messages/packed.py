@@ -6,7 +6,6 @@ than the law does. These are the same bytes, in CDR, so no other node can tell t
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections.abc import Callable
 from struct import Struct
@@ -16,6 +15,8 @@ from geometry_msgs.msg import PointStamped, PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64MultiArray
+
+from atf_ros.robots.pose.rotations import heading_quaternion
 
 #: Plain little-endian CDR. What follows it is aligned as if it began at 0.
 _CDR = b"\x00\x01\x00\x00"
@@ -42,9 +43,10 @@ class Packer:
         """Return a PointStamped."""
         return _CDR + _STAMP.pack(*divmod(stamp, 10**9)) + self._frames + _POINT.pack(x, y, 0.0)
 
-    def pose(self, stamp: int, x: float, y: float, heading: float) -> bytes:
+    def pose(self, stamp: int, x: float, y: float, heading: float, roll: float = 0.0) -> bytes:
         """Return a PoseStamped."""
-        pose = _POSE.pack(x, y, 0.0, 0.0, 0.0, math.sin(heading / 2), math.cos(heading / 2))
+        w, *axis = heading_quaternion(heading, roll).tolist()
+        pose = _POSE.pack(x, y, 0.0, *axis, w)
         return _CDR + _STAMP.pack(*divmod(stamp, 10**9)) + self._frames + pose
 
     def odometry(

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.pose.rotations import heading_quaternion, quat2mat
 from atf_ros.scenario.model import Scenario
 
 
@@ -23,7 +24,7 @@ def read_pose(message: Any, up: str = "z") -> Pose | None:
     p, q = message.position, message.orientation
     if not (abs(p.x) + abs(p.y) + abs(p.z) < 1e100 and 0.5 < math.hypot(q.w, q.x, q.y, q.z) < 2.0):
         return None
-    x, y, z = _axis(q.w, q.x, q.y, q.z)
+    x, y, z = quat2mat((q.w, q.x, q.y, q.z))[:, 0].tolist()
     if up == "y":
         return Pose(p.x, -p.z, math.atan2(-z, x))
     return Pose(p.x, p.y, math.atan2(y, x))
@@ -35,8 +36,8 @@ def read_tilt(message: Any, up: str) -> float:
     In a y-up world a rigid body may be defined with either its y or its z axis up.
     """
     q = message.orientation
-    y_of_y, (z_of_z, _, y_of_z) = _axis(q.w, q.y, q.z, q.x)[0], _axis(q.w, q.z, q.x, q.y)
-    upright = max(y_of_y, y_of_z) if up == "y" else z_of_z
+    axes = quat2mat((q.w, q.x, q.y, q.z))
+    upright = max(axes[1, 1:]) if up == "y" else axes[2, 2]
     return math.acos(min(max(upright, -1.0), 1.0))
 
 
@@ -48,18 +49,9 @@ def write_pose(message: Any, pose: Pose) -> None:
 
 def write_heading(q: Any, heading: float) -> None:
     """Fill in a geometry_msgs/Quaternion."""
-    q.w, q.x, q.y, q.z = math.cos(heading / 2), 0.0, 0.0, math.sin(heading / 2)
+    q.w, q.x, q.y, q.z = heading_quaternion(heading).tolist()
 
 
 def seconds(stamp: Any) -> float:
     """Return a builtin_interfaces/Time in s."""
     return stamp.sec + 1e-9 * stamp.nanosec
-
-
-def _axis(w: float, a: float, b: float, c: float) -> tuple[float, float, float]:
-    """Return where a quaternion turns axis a, with the axes a, b, c in cyclic order.
-
-    Ubuntu's transforms3d fails beside NumPy 2, and scipy's Rotation is too slow for every pose.
-    """
-    scale = 2.0 / (w * w + a * a + b * b + c * c)
-    return 1.0 - scale * (b * b + c * c), scale * (a * b + w * c), scale * (a * c - w * b)

@@ -68,7 +68,7 @@ class ControllerReport(Report):
     constrained: bool  # by the safety filter
     saturated: bool  # at the wheel limit
     notice: str = ""  # what the operator should look at, though it stops nothing
-    hindrance: str = ""  # why it cannot reach its post
+    hindrance: str = ""  # why it cannot reach its goal
 
 
 @dataclass

@@ -16,7 +16,7 @@ import numpy as np
 
 from atf_ros.core.agents import Agents
 from atf_ros.core.arrays import EVERY, Array
-from atf_ros.core.links import Mail
+from atf_ros.core.links import Messages
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
 from atf_ros.scenario.model import Scenario
 
@@ -63,7 +63,7 @@ class Wire:
         parts = (self._agent.estimates, *self._fields(), self._trailer)
         return array("d", b"".join([part.tobytes() for part in parts]))
 
-    def fault(self, sender: int, message: Sequence[float]) -> str | None:
+    def defect(self, sender: int, message: Sequence[float]) -> str | None:
         """Say why a message must be dropped, if it must."""
         if not sum(map(abs, message)) < _LARGEST:
             return "a number is not finite"
@@ -78,15 +78,15 @@ class Wire:
             return f"its length is {len(message)} and not {length}"
         return None
 
-    def read(self, arrivals: Arrivals) -> Mail:
-        """Turn (link, message) pairs, which have no `fault`, into mail for the tracker."""
+    def read(self, arrivals: Arrivals) -> Messages:
+        """Turn (link, message) pairs, which have no `defect`, into messages for the tracker."""
         arrivals.sort(key=lambda arrival: arrival[0])
         numbers = array("d")
         for link, message in arrivals:
             for part in self._mine[link]:
                 numbers += message[part]
         links = [link for link, _ in arrivals]
-        return self._mail(EVERY if links == self._in_order else np.array(links), numbers)
+        return self._messages(EVERY if links == self._in_order else np.array(links), numbers)
 
     def _fields(self) -> tuple[Array, ...]:
         return self._agent.tracker.fields()
@@ -102,10 +102,10 @@ class Wire:
             start += rows * width
         return parts
 
-    def _mail(self, links: Array | slice, numbers: array[float]) -> Mail:
+    def _messages(self, links: Array | slice, numbers: array[float]) -> Messages:
         rows = np.frombuffer(numbers).reshape(-1, self._columns[-1].stop + 2)
         estimates, *fields = [rows[:, columns] for columns in self._columns]
-        return Mail(links, estimates, tuple(fields), rows[:, -1], rows[:, -2])
+        return Messages(links, estimates, tuple(fields), rows[:, -1], rows[:, -2])
 
 
 class RangeWire(Wire):
@@ -119,8 +119,8 @@ class RangeWire(Wire):
         """Return how many neighbours the sender of a message of this length has."""
         return max(length - self._width - _TRAILER, 0) // self._row_length
 
-    def read(self, arrivals: Arrivals) -> Mail:
-        """Turn (robot, message) pairs, from robots that are linked now, into mail."""
+    def read(self, arrivals: Arrivals) -> Messages:
+        """Turn (robot, message) pairs, from robots that are linked now, into messages."""
         numbers = array("d")
         for _, message in arrivals:
             rows = self.degree(len(message))
@@ -133,7 +133,7 @@ class RangeWire(Wire):
                 numbers += message[: self._width] + array("d", [0.0] * sum(self._widths))
             numbers += message[-_TRAILER:-2]
         senders = [sender for sender, _ in arrivals]
-        return self._mail(np.searchsorted(self._agent.tracker.links.peer, senders), numbers)
+        return self._messages(np.searchsorted(self._agent.tracker.links.peer, senders), numbers)
 
     def _fields(self) -> tuple[Array, ...]:
         return (*super()._fields(), self._agent.tracker.links.peer.astype(float))

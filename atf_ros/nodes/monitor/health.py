@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.monitor.team_view import TeamView
-from atf_ros.robots.safety import standstill
+from atf_ros.robots import supervisor
 
 OK, WARN, ERROR, STALE = range(4)
 
@@ -36,11 +36,11 @@ class Health:
 def robot_health(view: TeamView, robot: int, now: float) -> Health:
     """Describe one robot from its newest reports."""
     if robot in view.strangers:
-        return Health(ERROR, standstill.FAULT, "its team definition differs from the monitor's")
+        return Health(ERROR, supervisor.FAULT, "its team definition differs from the monitor's")
     if robot not in view.agents and robot in view.controllers:
         report = view.controllers[robot]
         return Health(
-            ERROR if report.state == standstill.FAULT else WARN, report.state, report.reason
+            ERROR if report.state == supervisor.FAULT else WARN, report.state, report.reason
         )
     if robot not in view.agents:
         return Health(STALE, "missing", "never heard from")
@@ -49,21 +49,21 @@ def robot_health(view: TeamView, robot: int, now: float) -> Health:
     agent, controller = view.agents[robot][-1], view.controllers.get(robot)
     health = Health(OK, agent.state, agent.reason, _values(view, robot))
     if controller is not None and (
-        controller.state == standstill.FAULT
-        or (controller.state == standstill.WAITING and not view.stopped_by_event(robot))
-        or (controller.state == standstill.HOLDING and not agent.reason)
+        controller.state == supervisor.FAULT
+        or (controller.state == supervisor.WAITING and not view.stopped_by_event(robot))
+        or (controller.state == supervisor.HOLDING and not agent.reason)
     ):
         health.state, health.reason = controller.state, controller.reason
-    if health.state in (standstill.RUNNING, standstill.RESTING):
+    if health.state in (supervisor.RUNNING, supervisor.RESTING):
         health.reason = _ailment(view, robot)
-    if controller is not None and controller.notice and health.state != standstill.FAULT:
+    if controller is not None and controller.notice and health.state != supervisor.FAULT:
         health.level, health.reason = (
             WARN,
             "; ".join(filter(None, (health.reason, controller.notice))),
         )
-    if health.state == standstill.FAULT:
+    if health.state == supervisor.FAULT:
         health.level = ERROR
-    elif health.reason and health.state != standstill.HALTED:
+    elif health.reason and health.state != supervisor.HALTED:
         health.level = WARN
     return health
 

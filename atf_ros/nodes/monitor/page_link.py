@@ -19,7 +19,7 @@ from atf_ros.nodes.monitor.intruders import Intruders
 from atf_ros.nodes.monitor.sights import Sights
 from atf_ros.nodes.simulator import interventions
 from atf_ros.results.sample import Sample
-from atf_ros.robots.safety.standstill import HALTED, STOPPED
+from atf_ros.robots.supervisor import HALTED, STOPPED
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.views.live.page import LivePage
 from atf_ros.views.live.panel import State

@@ -14,8 +14,9 @@ from atf_ros.nodes.messages import qos
 from atf_ros.nodes.messages.scans import read_scan, scan_topic
 from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.results.sample import Sample
-from atf_ros.robots.lidar.scan import SILENT_AFTER, USED_WITHIN, Sweep
+from atf_ros.robots.lidar.scan import USED_WITHIN, Sweep
 from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.settings import SAFETY
 from atf_ros.scenario.assembly import fleet_of, lidar_mount
 from atf_ros.views.scene import Instant, discs_at
 
@@ -44,7 +45,7 @@ class Sights:
                 partial(self._on_scan, robot),
                 qos.NEWEST,
             )
-        fresh = [points for at, points in self._returns.values() if now - at < SILENT_AFTER]
+        fresh = [points for at, points in self._returns.values() if now - at < SAFETY.scan_timeout]
         unknown = node.scenario.unknown_obstacles if node.host.settings.simulated else ()
         return replace(
             self.view.instant(sample),

@@ -15,7 +15,7 @@ from atf_ros.core.separation import least_separation
 from atf_ros.nodes.messages import reports
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
 from atf_ros.results.sample import Sample, TeamState
-from atf_ros.robots.safety import standstill
+from atf_ros.robots import supervisor
 from atf_ros.scenario.model import Scenario
 from atf_ros.views.scene import Instant
 
@@ -113,13 +113,13 @@ class TeamView:
             faults={
                 robot: report.reason
                 for robot, report in self.controllers.items()
-                if report.state == standstill.FAULT
+                if report.state == supervisor.FAULT
             },
             messages=self._messages,
             graph=graph,
             incomplete=not self._swarm
             and any(
-                report.state == standstill.WAITING and present[robot]
+                report.state == supervisor.WAITING and present[robot]
                 for robot, report in self.controllers.items()
             ),
         )
@@ -186,12 +186,12 @@ class TeamView:
         self.heard_at[robot] = now
         if report.target is not None and self.costs.targets is not None:
             self.costs.targets[robot] = report.target
-        if report.state == standstill.STOPPED:
+        if report.state == supervisor.STOPPED:
             # A simulated robot that has yet to tick is about to start as the scenario says.
             self._taking_part[robot] &= bool(self._swarm) and not report.ticks
             return
         self._taking_part[robot] = bool(self._swarm) or robot in self.controllers
-        self._resting[robot] = report.resting and report.state == standstill.RESTING
+        self._resting[robot] = report.resting and report.state == supervisor.RESTING
         self.offset[robot], self.estimates[robot] = report.offset, report.estimate
         if self._swarm and report.uptime < 1.0 and not any(report.up):
             return

@@ -16,7 +16,7 @@ from atf_ros.nodes.messages.packed import Packer
 from atf_ros.nodes.robot.neighbours import make_neighbours
 from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.nodes.robot.parts import RobotParts
-from atf_ros.robots.safety.standstill import (
+from atf_ros.robots.supervisor import (
     HOLDING,
     RESTING,
     RUNNING,
@@ -24,7 +24,7 @@ from atf_ros.robots.safety.standstill import (
     Standstill,
     state_and_reason,
 )
-from atf_ros.scenario.assembly import make_agents, posts_of
+from atf_ros.scenario.assembly import goals_of, make_agents
 from atf_ros.version import __version__
 
 #: A tick is on time if it comes within this many periods of the one before.
@@ -36,7 +36,7 @@ _REPORTS_A_BUILD = 10
 
 
 class AgentNode(RobotNode):
-    """Each tick: takes the mail, steps the law, and publishes its estimates and its reference."""
+    """Each tick: takes the messages, steps the law, and publishes its estimates and its reference."""
 
     def __init__(self, host: Host, parts: RobotParts) -> None:
         super().__init__("atf_agent", host, parts)
@@ -141,9 +141,9 @@ class AgentNode(RobotNode):
         agent.tick(self._x, elapsed, now - self._born, halted=not self._released)
         self._neighbours.send()
         self._publish_reference(*agent.reference[0].tolist())
-        if self.parts.post_wanted:
-            self.parts.post_wanted = False
-            self.parts.post = posts_of(self.scenario, agent, self._x)[0]
+        if self.parts.goal_wanted:
+            self.parts.goal_wanted = False
+            self.parts.goal = goals_of(self.scenario, agent, self._x)[0]
 
     def _publish_reference(self, x: float, y: float) -> None:
         self._references.publish(self._packer.point(self.stamp(), x, y))

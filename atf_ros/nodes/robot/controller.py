@@ -21,8 +21,8 @@ from atf_ros.nodes.robot.pose_input import PoseInput
 from atf_ros.nodes.robot.room_watch import RoomWatch
 from atf_ros.nodes.robot.team_link import TeamLink
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.safety.standstill import FAULT, Cause, Standstill, accident, state_and_reason
-from atf_ros.robots.safety.teammates import Teammates
+from atf_ros.robots.supervisor import FAULT, Cause, Standstill, accident, state_and_reason
+from atf_ros.robots.team.teammates import Teammates
 from atf_ros.scenario.assembly import make_controllers
 
 #: The watchdog stops the base in a stall of this process of this long, in s. After one of this

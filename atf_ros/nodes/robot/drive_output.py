@@ -13,7 +13,7 @@ from rclpy.duration import Duration
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.robot import wiring
 from atf_ros.nodes.robot.node import RobotNode
-from atf_ros.robots.safety.standstill import Cause, Standstill
+from atf_ros.robots.supervisor import Cause, Standstill
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks

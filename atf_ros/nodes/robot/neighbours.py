@@ -51,7 +51,7 @@ class Neighbours:
         self._wire = Wire(self._node.scenario, self._node.robot, agent)
 
     def deliver(self, arrivals: Arrivals, x: Array, now: float) -> None:
-        """Give the tracker its mail. The robot is at x, (1, 2); `now` is on the agent's clock."""
+        """Give the tracker its messages. The robot is at x, (1, 2); `now` is on the agent's clock."""
         if arrivals:
             self._agent.tracker.receive(self._wire.read(arrivals), now)
 
@@ -68,17 +68,17 @@ class Neighbours:
         return node.listen(Float64MultiArray, topic, on_estimates, qos.NEWEST)
 
     def _on_estimates(self, sender: int, peer: int, message: Float64MultiArray) -> None:
-        if (fault := self._wire.fault(sender, message.data)) is None:
+        if (defect := self._wire.defect(sender, message.data)) is None:
             now = self._node.parts.neighbour_heard_at = self._node.now()
             self._inbox.put(sender, message.data, now)
         else:
-            self._drop(peer, fault)
+            self._drop(peer, defect)
 
-    def _drop(self, peer: int, fault: str) -> None:
+    def _drop(self, peer: int, defect: str) -> None:
         self.dropped[peer] += 1
         name, count = self._node.scenario.names[peer], self.dropped[peer]
         self._node.complain(
-            f"{name} {fault[:10]}", f"dropped a message from {name} ({count} so far): {fault}"
+            f"{name} {defect[:10]}", f"dropped a message from {name} ({count} so far): {defect}"
         )
 
 

@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.robot.parts import RobotParts
-from atf_ros.robots.safety.standstill import FAULT, HOLDING, WAITING
+from atf_ros.robots.supervisor import FAULT, HOLDING, WAITING
 
 #: Discovery takes a moment, so a want is only logged once it has lasted this long, in s.
 _LOG_AFTER = 2.0

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.pose.motion_check import STALE_AFTER
-from atf_ros.robots.safety.standstill import Standstill
+from atf_ros.robots.supervisor import Standstill
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.scenario.timeline import Timeline
 
@@ -96,5 +96,5 @@ class RobotParts:
     agent_holds: Standstill | None = None  # left here by the agent, for the answer to atf go
     #: When the agent last heard a neighbour, which shows that the network is up.
     neighbour_heard_at: float = -math.inf
-    post_wanted: bool = False  # set by the controller while it plans
-    post: complex = complex(math.nan)  # left here by the agent then
+    goal_wanted: bool = False  # set by the controller while it plans
+    goal: complex = complex(math.nan)  # left here by the agent then

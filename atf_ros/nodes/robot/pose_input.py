@@ -14,7 +14,7 @@ from atf_ros.nodes.messages.poses import read_pose, read_tilt, seconds, start_po
 from atf_ros.nodes.robot import wiring
 from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.pose.guard import PoseGuard
+from atf_ros.robots.pose.localisation import Localisation
 from atf_ros.robots.pose.locator import Locator
 from atf_ros.robots.pose.start_check import StartCheck
 from atf_ros.scenario.assembly import fleet_of
@@ -31,7 +31,7 @@ class PoseInput:
         self.locator = Locator(interface.source, model, start, parts.anchor)
         checked = fleet_of(scenario).select(np.array([node.robot])) if parts.checks_motion else None
         marks = StartCheck(scenario.names, scenario.start, scenario.workspace.arena, node.robot)
-        self.guard = PoseGuard(self.locator, checked, marks)
+        self.guard = Localisation(self.locator, checked, marks)
         #: Is told how AMCL has moved the world frame under the robot.
         self.on_shift: Callable[[Pose], None] = lambda change: None
         self._base_clock: tuple[float, float] | None = None  # its last stamp, and when that came

@@ -22,7 +22,7 @@ def real_robots(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
     parts = [_parts(host, robot) for robot in robots]
     controllers: list[AtfNode] = [ControllerNode(host, each) for each in parts]
     for controller, robot in zip(controllers, robots, strict=True):
-        if not (model := fleet_of(host.scenario)[robot]).real:
+        if not (model := fleet_of(host.scenario)[robot]).has_limits:
             controller.get_logger().warning(
                 f"plant.model is {model.name}, which has no speed limit; for a real base, set it "
                 "to burger, waffle or turtlebot4"

@@ -8,9 +8,9 @@ from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.nodes.robot.pose_input import PoseInput
 from atf_ros.nodes.robot.route_link import RouteLink
 from atf_ros.nodes.robot.scan_input import ScanInput
+from atf_ros.robots.barrier.filter import SafetyFilter
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.safety.filter import SafetyFilter
 
 
 class RoomWatch:

@@ -1,4 +1,4 @@
-"""Gives a controller's planner its time, its post, and its teammates' requests to make way."""
+"""Gives a controller's planner its time, its goal, and its teammates' requests to make way."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from std_msgs.msg import String
 from atf_ros.core.arrays import Array, as_points
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.robot.node import RobotNode
-from atf_ros.robots.routes.right_of_way import Request
-from atf_ros.robots.routes.search import warm_up
-from atf_ros.robots.safety.filter import SafetyFilter
+from atf_ros.robots.barrier.filter import SafetyFilter
+from atf_ros.robots.navigation.right_of_way import Request
+from atf_ros.robots.navigation.search import warm_up
 
 #: A search gets this long between two commands, in s. Unless the robot waits for it, it gets
 #: only this share of a core, of which this much may be saved up, in s.
@@ -36,7 +36,7 @@ class RouteLink:
 
     @property
     def hindrance(self) -> str:
-        """Why the robot cannot reach its post, if it cannot."""
+        """Why the robot cannot reach its goal, if it cannot."""
         why = self._filter.planner.hindrances.get(0)
         return "" if why is None else why.words(self._node.scenario.names)
 
@@ -47,7 +47,7 @@ class RouteLink:
             self._search()
             return
         heard = [each for at, each in self._heard.values() if 0.0 <= now - at < _REQUEST_LIFE]
-        self._filter.review_routes(now, team, self._post, heard)
+        self._filter.review_routes(now, team, self._goal, heard)
         for request in planner.requests:
             route = as_points(request.route).round(3).tolist()
             told = reports.WayRequest(*self._node.sender, list(request.asked), route)
@@ -63,9 +63,9 @@ class RouteLink:
             pass
         self._saved -= time.thread_time() - used
 
-    def _post(self) -> Array:
-        self._node.parts.post_wanted = True
-        return np.array([self._node.parts.post])
+    def _goal(self) -> Array:
+        self._node.parts.goal_wanted = True
+        return np.array([self._node.parts.goal])
 
     def _on_request(self, message: String) -> None:
         told, node = reports.decode(message.data, reports.WayRequest), self._node

@@ -15,7 +15,7 @@ from atf_ros.nodes.robot import wiring
 from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.robots.lidar.scan import SILENT_AFTER, Scan
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.safety.standstill import Cause, Standstill
+from atf_ros.robots.supervisor import Cause, Standstill
 from atf_ros.scenario.assembly import lidar_mount
 
 #: A scan is matched with a pose that is at most this old, in s.

@@ -14,10 +14,10 @@ from std_msgs.msg import Float64MultiArray
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.messages.packed import pack_numbers
 from atf_ros.nodes.robot.node import RobotNode
+from atf_ros.robots.barrier.filter import SafetyFilter
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.safety.briefing import LONGEST_WAIT, Briefing
-from atf_ros.robots.safety.filter import SafetyFilter
-from atf_ros.robots.safety.teammates import SILENT_AFTER, Teammates
+from atf_ros.robots.team.broadcast import LONGEST_WAIT, PoseBroadcast
+from atf_ros.robots.team.teammates import SILENT_AFTER, Teammates
 from atf_ros.scenario.assembly import fleet_of
 
 
@@ -34,7 +34,7 @@ class TeamLink:
         scenario, fleet = node.scenario, fleet_of(node.scenario)
         self._node, self._filter = node, safety
         self.teammates = Teammates(fleet, node.robot, scenario.start, scenario.lost_after)
-        self._briefing = Briefing(fleet, node.robot, self.teammates, scenario.lost_after)
+        self._briefing = PoseBroadcast(fleet, node.robot, self.teammates, scenario.lost_after)
         others = {robot: name for robot, name in enumerate(scenario.names) if robot != node.robot}
         self._signature = zlib.crc32(node.robot_name.encode())
         self._signed_by = {float(zlib.crc32(name.encode())): r for r, name in others.items()}

@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 
 from atf_ros.nodes.robot.parts import Watchdog
-from atf_ros.robots.safety.standstill import Cause, Standstill
+from atf_ros.robots.supervisor import Cause, Standstill
 
 #: A watchdog is not relied on once it has been silent this long, in s; and is replaced after this
 #: long, or after this long if it has yet to start up.

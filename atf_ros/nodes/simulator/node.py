@@ -66,7 +66,9 @@ class SimulatorNode(AtfNode):
         self._period = 1.0 / max(float(scenario.rates.max()), 20.0)
         self._commands = np.zeros((3, scenario.size))  # forward, turn, left
         self._commanded_at = np.full(scenario.size, -math.inf)
-        self._timeout = np.where(fleet.column("real"), math.inf, _IDEAL_TIMEOUT * self._period)
+        self._timeout = np.where(
+            fleet.column("has_limits"), math.inf, _IDEAL_TIMEOUT * self._period
+        )
         self._holonomic = fleet.column("holonomic")
         self._odometry = [self._offer_base(robot) for robot in range(scenario.size)]
         self._room = Room(scenario)
@@ -98,7 +100,7 @@ class SimulatorNode(AtfNode):
             TwistStamped if stamped else Twist,
             topics.of(name, topics.CMD_VEL),
             partial(self._on_command, robot, stamped),
-            qos.RELIABLE if model.real and not create3 else qos.NEWEST,
+            qos.RELIABLE if model.has_limits and not create3 else qos.NEWEST,
         )
         reliability = qos.NEWEST if create3 else qos.RELIABLE
         publisher = self.create_publisher(Odometry, topics.of(name, topics.ODOM), reliability)

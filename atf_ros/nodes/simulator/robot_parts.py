@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import String
 
-from atf_ros.core.faults import FaultyLinks, NetworkFaults
+from atf_ros.core.impairments import LossyLinks, NetworkImpairments
 from atf_ros.core.randomness import stream
 from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.messages import qos, reports, topics
@@ -20,7 +20,7 @@ from atf_ros.nodes.robot.agent import AgentNode
 from atf_ros.nodes.robot.controller import ControllerNode
 from atf_ros.nodes.robot.parts import Action, Inbox, RobotParts, Schedule, Watchdog
 from atf_ros.nodes.simulator import interventions
-from atf_ros.robots.safety.standstill import Cause, Standstill
+from atf_ros.robots.supervisor import Cause, Standstill
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.lidars import simulated_lidars
@@ -50,7 +50,7 @@ class StartGate:
         return gated
 
 
-class FaultyInbox(Inbox):
+class LossyInbox(Inbox):
     """Loses and delays messages as the scenario's network does, and drops those of `cut` links."""
 
     def __init__(self, scenario: Scenario, robot: int) -> None:
@@ -69,10 +69,10 @@ class FaultyInbox(Inbox):
             self._network = replace(self._network, loss=loss)
             self._faults = self._links_with(self._network)
 
-    def _links_with(self, network: NetworkFaults) -> FaultyLinks | None:
-        if network == NetworkFaults():
+    def _links_with(self, network: NetworkImpairments) -> LossyLinks | None:
+        if network == NetworkImpairments():
             return None
-        return FaultyLinks(len(self.senders), self._random, **asdict(network))
+        return LossyLinks(len(self.senders), self._random, **asdict(network))
 
     def put(self, link: int, message: array[float], now: float) -> None:
         if self.cut[link]:
@@ -106,7 +106,7 @@ class _OpenTimeline(Timeline):
 class ScriptedSchedule(Schedule):
     """Plays the scenario's events too, from the swarm's start, and those of the page."""
 
-    def __init__(self, scenario: Scenario, robot: int, gate: StartGate, inbox: FaultyInbox) -> None:
+    def __init__(self, scenario: Scenario, robot: int, gate: StartGate, inbox: LossyInbox) -> None:
         super().__init__(scenario)
         self.timeline: _OpenTimeline = _OpenTimeline(scenario)
         self._name, self._switches = scenario.names[robot], 0
@@ -174,7 +174,7 @@ def _follow_page(controllers: Sequence[SimulatedController], swarm: str) -> None
 
 def swarm_parts(scenario: Scenario, robot: int, gate: StartGate) -> RobotParts:
     """Return the parts of one simulated robot."""
-    inbox = FaultyInbox(scenario, robot)
+    inbox = LossyInbox(scenario, robot)
     given = scenario.interfaces.get(robot, BaseInterface())
     scan = scan_topic(scenario, robot) if robot in simulated_lidars(scenario) else "none"
     return RobotParts(

@@ -8,7 +8,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, as_points
 from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Scan, Sweep, outside
-from atf_ros.robots.lidar.strays import Strays
+from atf_ros.robots.lidar.teammate_matching import TeammateMatcher
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.pose.frames import Pose
 
@@ -36,7 +36,7 @@ class Returns:
     def __init__(self, team: Fleet, robot: int) -> None:
         self._robot, self._model = robot, team[robot]
         self._radius = team.column("radius")
-        self.strays = Strays(team, robot)
+        self.matcher = TeammateMatcher(team, robot)
         self.points: Array = np.zeros(0, dtype=complex)
         self._first_seen, self._last_seen, self._seen_from = np.zeros((3, 0))  # s, s and m
         self._previous: Sweep | None = None
@@ -52,14 +52,14 @@ class Returns:
         found = found[~_crowded(found)]
         near = np.abs(team - here) < USED_WITHIN + self._radius
         near[self._robot] = False
-        self.strays.look(sweep, found, team, near)
+        self.matcher.look(sweep, found, team, near)
         # The filter has a limit for each teammate already.
         found = found[outside(found, team[near], self._radius[near]) > 0.02]
 
         first_seen, is_new = self._recognise(found, sweep.origin, now)
         new = found[is_new & (np.abs(found - here) < self._model.radius + MOVING_GAP)]
         if self._have_moved(
-            new[outside(new, self.strays.corrected(team)[near], self._radius[near]) > 0.15]
+            new[outside(new, self.matcher.corrected(team)[near], self._radius[near]) > 0.15]
         ):
             self._motion_at = now
         self.sees_motion = 0.0 <= now - self._motion_at < MOVING_TIME
@@ -85,7 +85,7 @@ class Returns:
         """Carry the points along with a correction of the pose."""
         self.points = complex(change.x, change.y) + np.exp(1j * change.heading) * self.points
         self._previous = None
-        self.strays.forget_turrets()
+        self.matcher.forget_turrets()
 
     def _keep(self, kept: Mask) -> None:
         self.points, self._seen_from = self.points[kept], self._seen_from[kept]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from atf_ros.robots.models import RobotModel
+from atf_ros.robots.models import Vehicle
 from atf_ros.robots.pose.frames import Pose
 
 #: A step is a jump if it is this much, in m and rad, beyond what the robot could have driven.
@@ -26,7 +26,7 @@ class Locator:
     which may be months off, so stamps are only compared with each other.
     """
 
-    def __init__(self, source: str, model: RobotModel, start: Pose, anchor: Pose | None) -> None:
+    def __init__(self, source: str, model: Vehicle, start: Pose, anchor: Pose | None) -> None:
         """Take the odometry frame's pose in the world as `anchor`, if it is known already."""
         self.anchor = anchor
         self.pose: Pose | None = None

@@ -65,7 +65,7 @@ class MotionCheck:
 
     def __init__(self, fleet: Fleet, origins: Array | None = None, drift: float = 0.0) -> None:
         """Take where restarted odometry would put each robot, (n, 3), and a disturbance in m/s."""
-        count, real = len(fleet), fleet.column("real")[:, None]
+        count, real = len(fleet), fleet.column("has_limits")[:, None]
         self._response = max(RESPONSE_TIME, float(fleet.column("lag").max()) + SPIN_UP_TIME)
         noise = NOISE_RATIO * np.maximum(fleet.column("noise") - USUAL_NOISE, 0.0)
         self._slack = SLACK + np.outer(noise, [1.0, 1.0, 0.0] * 2)

@@ -11,7 +11,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, Indices
 from atf_ros.core.bounds import Bounds
 from atf_ros.robots.models import Fleet, Workspace
-from atf_ros.robots.safety.surroundings import FIXED_MARGIN
+from atf_ros.robots.settings import SAFETY
 from atf_ros.scenario.draft import Document, Draft
 from atf_ros.scenario.keys.team import Team
 from atf_ros.scenario.text.tree import KeyPath
@@ -75,7 +75,9 @@ def within_arena(
     """Narrow the bounds to where the safety filter lets each robot's centre go."""
     if workspace.arena is None:
         return bounds
-    inset = np.where(fleet.column("safety"), fleet.column("radius") + FIXED_MARGIN, -np.inf)
+    inset = np.where(
+        fleet.column("safety"), fleet.column("radius") + SAFETY.obstacle_margin, -np.inf
+    )
     least, greatest = workspace.arena
     middle = 0.5 * (least + greatest)
     lower = np.minimum(least + inset[:, None], middle)

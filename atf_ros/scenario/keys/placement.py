@@ -72,7 +72,7 @@ def _drawn(draft: Draft, drive: Fleet | Sequence[Plant] | None, workspace: Works
     if keys is None or seed is None:
         return {}
     drawn = generate_robots(keys, seed)
-    if isinstance(drive, Fleet) and (drive[0].real or workspace.floor is not None):
+    if isinstance(drive, Fleet) and (drive[0].has_limits or workspace.floor is not None):
         with draft.mistakes.at("robots", "count"):
             drawn["start"] = generate_clear_starts(keys, seed, drive[0].radius, workspace)
             drawn["reference"] = drawn["start"].copy()
@@ -110,7 +110,7 @@ def _check_clearance(
     """Refuse real robots that start on each other, on an obstacle or outside the arena."""
     if workspace.floor is not None:
         _check_map(draft, team, fleet, starts, workspace.floor)
-    real = np.flatnonzero(fleet.column("real") & np.isfinite(starts[:, 0]))
+    real = np.flatnonzero(fleet.column("has_limits") & np.isfinite(starts[:, 0]))
     points, radii = starts[real], fleet.column("radius")[real]
 
     def refuse(row: int, what: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from atf_ros.robots.models import MODELS, Fleet, RobotModel
+from atf_ros.robots.models import MODELS, Fleet, Vehicle
 from atf_ros.robots.plant import Plant
 from atf_ros.scenario.draft import Document, Draft
 from atf_ros.scenario.keys.team import Team
@@ -113,7 +113,7 @@ def _inherit(common: Document, own: Document) -> Document:
         passed_on = list(common)
     elif names_a_class(mine):
         passed_on = ["parameters"] if not theirs else []
-    elif not theirs or (theirs in MODELS and MODELS[theirs].real == MODELS[mine].real):
+    elif not theirs or (theirs in MODELS and MODELS[theirs].has_limits == MODELS[mine].has_limits):
         passed_on = _MODEL_KEYS
     else:
         passed_on = ["gain"]
@@ -144,14 +144,14 @@ def _check_keys_suit(draft: Draft, in_effect: Mapping[KeyPath, Document], usual:
                 draft.mistakes.add((*path, key), message)
 
 
-def _model(keys: Document) -> RobotModel:
+def _model(keys: Document) -> Vehicle:
     changes: dict[str, Any] = {key: keys[key] for key in _MODEL_KEYS if key in keys}
     if changes.get("leash") == "none":
         changes["leash"] = math.inf
     return replace(MODELS[keys["model"]], **changes)
 
 
-def _keys_of(model: RobotModel) -> Document:
+def _keys_of(model: Vehicle) -> Document:
     keys = {"model": model.name, **{key: getattr(model, key) for key in _MODEL_KEYS}}
     return {**keys, "leash": "none"} if math.isinf(model.leash) else keys
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from atf_ros.core.faults import NetworkFaults
 from atf_ros.core.graph import Graph
+from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.radio import Radio
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.timeline import Timeline
@@ -38,7 +38,9 @@ def check_network(scenario: Scenario) -> Iterator[Finding]:
     if scenario.size > 1 and scenario.network.loss == 1:
         yield Finding("fail", "network", "network.loss is 1, so no message arrives.")
     if scenario.size > 1 and scenario.tracker == "plain":
-        faulty = scenario.network != NetworkFaults() or scenario.events or np.ptp(scenario.rates)
+        faulty = (
+            scenario.network != NetworkImpairments() or scenario.events or np.ptp(scenario.rates)
+        )
         yield Finding(
             "fail" if faulty else "note",
             "network",

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 import trimesh
 import viser
 
 from atf_ros.core.arrays import row_norms
 from atf_ros.robots.floor_map import FloorMap
+from atf_ros.robots.pose.rotations import heading_quaternion
 from atf_ros.views.floor_map import FREE_COLOUR, blocks_of, corners_of, picture_of
 from atf_ros.views.live.shapes import Copies, Lines, cylinder, rgb
 from atf_ros.views.live.viewpoint import PageFrame
@@ -77,7 +76,7 @@ def _draw_floor(scene: viser.SceneApi, frame: PageFrame, floor: FloorMap) -> Non
     width, height = (frame.scale * floor.size).tolist()
     scene.add_image(
         "/map/floor", pixels.repeat(times, axis=0).repeat(times, axis=1), width, height,
-        format="png", cast_shadow=False, receive_shadow=False, wxyz=_turn(floor),
+        format="png", cast_shadow=False, receive_shadow=False, wxyz=heading_quaternion(floor.origin[2]),
         position=frame.on_ground(corners_of(floor).mean(axis=0)),
     )  # fmt: skip
 
@@ -90,9 +89,5 @@ def _raise_walls(scene: viser.SceneApi, frame: PageFrame, floor: FloorMap) -> No
     Copies(scene, "/map/walls", box, SOLID).place(
         frame.on_ground(centres[nearest]),
         frame.scale * np.column_stack((sizes[nearest], heights)),
-        np.array(_turn(floor)),
+        heading_quaternion(floor.origin[2]),
     )
-
-
-def _turn(floor: FloorMap) -> tuple[float, float, float, float]:
-    return math.cos(floor.origin[2] / 2), 0.0, 0.0, math.sin(floor.origin[2] / 2)

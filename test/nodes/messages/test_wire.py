@@ -27,7 +27,7 @@ def test_agents_that_share_only_messages_agree_on_the_aggregate(tracker):
         for robot, (agent, wire) in enumerate(zip(agents, wires, strict=True)):
             if sent is not None:
                 arrivals = list(enumerate(sent[j] for j in graph.source[graph.links_into(robot)]))
-                assert not any(wire.fault(*arrival) for arrival in arrivals)
+                assert not any(wire.defect(*arrival) for arrival in arrivals)
                 agent.tracker.receive(wire.read(arrivals * (1 + step % 2)), step * 0.05)
             agent.tick(scenario.start[[robot]], 0.05, step * 0.05, halted=True)
         sent = [wire.write() for wire in wires]
@@ -50,8 +50,8 @@ def test_agents_that_share_only_messages_agree_on_the_aggregate(tracker):
 def test_a_spoilt_message_is_refused_with_its_cause(spoil, complaint):
     _, wires = separate_agents(load_scenario(SIX_ROBOTS))
     from_r4 = list(wires[3].write())
-    assert wires[0].fault(0, from_r4) is None
-    assert complaint in wires[0].fault(0, spoil(from_r4))
+    assert wires[0].defect(0, from_r4) is None
+    assert complaint in wires[0].defect(0, spoil(from_r4))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from support.live import ATF, until, write_scenario
 from support.real_robot import scenario, set_off, stopped_at
 from support.scanners import SCANNERS
 
-BOX, POST = (0.75 + 0.02j, 0.18), 1.5
+BOX, GOAL = (0.75 + 0.02j, 0.18), 1.5
 
 
 @pytest.mark.parametrize(
@@ -23,10 +23,10 @@ def test_a_robot_drives_past_a_box_that_the_scenario_does_not_list(vendor, probe
     kind = {"burger": stand_ins.Burger, "waffle": stand_ins.Waffle, "turtlebot4": stand_ins.Create3}
     base = kind[model](probe.node, "tb", [0, 0, 0])
     lidar = stand_ins.Lidar(probe.node, base, "tb", SCANNERS[vendor], [BOX])
-    robots = [{"name": "tb", "start": [0, 0, 0], "intruder": [POST, 0]}]
+    robots = [{"name": "tb", "start": [0, 0, 0], "intruder": [GOAL, 0]}]
     path = write_scenario({"plant": {"model": model}, "robots": robots})
     robot = start(*ATF, "robot", path, "tb", "--go")
-    until(lambda: abs(base.place - POST) < 0.05, 60, lambda: f"{base.place} {robot.err}")
+    until(lambda: abs(base.place - GOAL) < 0.05, 60, lambda: f"{base.place} {robot.err}")
     assert np.abs(np.array(lidar.places) - BOX[0]).min() > BOX[1] + base.radius
     assert "blind" not in robot.err and "fault" not in robot.err
 
@@ -66,10 +66,10 @@ def test_a_live_swarm_scans_and_two_robots_share_a_door(probe, start, tmp_path):
     from support.stand_ins import BEST_EFFORT
 
     plan = rooms.Plan((4.0, 2.4), [(1.7, 0, 2.3, 0.9), (1.7, 1.5, 2.3, 2.4)], [(3.4, 1.9, 0.15)])
-    starts, posts = [[1.3, 1.2, 0], [2.7, 1.2, 3.14]], [[3.2, 0.8], [0.8, 0.8]]
-    document, scans = rooms.team_in(plan, tmp_path, "turtlebot4", starts, posts, lag=0), []
+    starts, goals = [[1.3, 1.2, 0], [2.7, 1.2, 3.14]], [[3.2, 0.8], [0.8, 0.8]]
+    document, scans = rooms.team_in(plan, tmp_path, "turtlebot4", starts, goals, lag=0), []
     probe.node.create_subscription(LaserScan, "/r0/scan", scans.append, BEST_EFFORT)
     summary = start(*ATF, "up", write_scenario(document), "--json").summary(150)
     assert summary["status"] == "converged" and summary["min_clearance"] > 0.0, json.dumps(summary)
     ends = np.array([summary["robots"][name]["position"] for name in ("r0", "r1")])
-    assert np.linalg.norm(ends - posts, axis=1).max() < 0.05 and len(scans) > 50
+    assert np.linalg.norm(ends - goals, axis=1).max() < 0.05 and len(scans) > 50

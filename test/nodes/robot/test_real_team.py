@@ -79,8 +79,8 @@ def test_a_mixed_team_waits_goes_stops_and_settles_within_5_cm(start, probe):
     assert stop.wait(20) == 0
     assert stop.out.splitlines() == [f"{name}: halted" for name in sorted(bases)]
     assert not any(base.moving for base in bases.values())
-    posts = {name: complex(*post) for name, post in optimum(TEAM).items()}
-    assert max(abs(base.place - posts[name]) for name, base in bases.items()) > 0.1
+    goals = {name: complex(*goal) for name, goal in optimum(TEAM).items()}
+    assert max(abs(base.place - goals[name]) for name, base in bases.items()) > 0.1
 
     assert start(*ATF, "go", scenario).wait(20) == 0
 
@@ -89,7 +89,7 @@ def test_a_mixed_team_waits_goes_stops_and_settles_within_5_cm(start, probe):
         return time.monotonic() - max(moves) > 3
 
     until(rested_for_three_seconds, 60)
-    assert all(abs(base.place - posts[name]) < 0.05 for name, base in bases.items())
+    assert all(abs(base.place - goals[name]) < 0.05 for name, base in bases.items())
     assert min(gaps) > 0
     for base in bases.values():
         assert all(

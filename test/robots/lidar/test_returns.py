@@ -64,40 +64,42 @@ def test_something_that_comes_near_stops_the_robot_until_it_stands():
 
 def test_a_teammate_is_no_obstacle_but_one_that_is_not_where_it_says_is_found():
     watcher = Watcher("lds02", teammate=0.8)
-    assert len(watcher.look([(0.77 + 0j, 0.04)], 3)) == 0 and not watcher.returns.strays.corrections
+    assert (
+        len(watcher.look([(0.77 + 0j, 0.04)], 3)) == 0 and not watcher.returns.matcher.corrections
+    )
     watcher.look([(0.8 + 0.4j, 0.04)], 3)
-    assert watcher.returns.strays.corrections[1] == pytest.approx(0.4j, abs=0.04)
+    assert watcher.returns.matcher.corrections[1] == pytest.approx(0.4j, abs=0.04)
 
 
 def test_a_chair_leg_that_was_taken_for_a_teammate_is_let_go_once_that_is_seen():
     watcher, leg = Watcher("lds02", teammate=0.8), (0.8 + 0.4j, 0.02)
     watcher.look([leg])
-    assert watcher.returns.strays.corrections
+    assert watcher.returns.matcher.corrections
     watcher.look([leg, (0.77 + 0j, 0.04)])
-    assert not watcher.returns.strays.corrections
+    assert not watcher.returns.matcher.corrections
 
 
 def test_a_stray_is_still_followed_when_something_else_is_where_it_says():
     watcher, turret = Watcher("lds02", teammate=0.8), (0.8 + 0.4j, 0.04)
     watcher.look([turret])
     watcher.look([turret, (0.77 + 0j, 0.04)])
-    assert watcher.returns.strays.corrections[1] == pytest.approx(0.4j, abs=0.04)
+    assert watcher.returns.matcher.corrections[1] == pytest.approx(0.4j, abs=0.04)
 
 
 def test_a_chair_leg_is_not_taken_for_a_teammate_that_is_hidden():
     watcher = Watcher("lds02", teammate=1.5)
     watcher.look([(0.7 + 0j, 0.25), (1.4 + 0.6j, 0.03)], 3)
-    assert not watcher.returns.strays.corrections
+    assert not watcher.returns.matcher.corrections
 
 
 @pytest.mark.parametrize(
     ("radius", "said", "avoided"), [(0.04, 1.0, True), (0.015, 1.0, False), (0.04, 1.8, False)]
 )
 def test_a_turret_near_a_hidden_teammate_is_given_a_robots_berth(radius, said, avoided):
-    watcher, post = Watcher("lds02", teammate=said), 0.6 + 0.4j
-    watcher.look([(0.5 + 0j, 0.15), (post, radius)], 3)
-    margin = watcher.returns.strays.margins(0j, np.array([0j, said]))
-    assert [abs(point - post) > watcher.model.radius for point in margin] == [True] * avoided
+    watcher, goal = Watcher("lds02", teammate=said), 0.6 + 0.4j
+    watcher.look([(0.5 + 0j, 0.15), (goal, radius)], 3)
+    margin = watcher.returns.matcher.margins(0j, np.array([0j, said]))
+    assert [abs(point - goal) > watcher.model.radius for point in margin] == [True] * avoided
 
 
 def test_minus_infinity_is_too_near_and_a_clockwise_half_scan_forgets_nothing_behind():

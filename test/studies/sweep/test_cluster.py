@@ -22,9 +22,9 @@ import numpy as np
 from atf_ros import Problem
 from sweep_helper import WEIGHT
 
-class Post(Problem):
+class Goal(Problem):
     def __init__(self, trouble=""):
-        self.post = np.loadtxt(Path(__file__).with_name("post.txt"))
+        self.goal = np.loadtxt(Path(__file__).with_name("goal.txt"))
         print("a class may print")
         if os.environ.get("IS_WORKER") and trouble == "crash":
             os._exit(7)
@@ -34,7 +34,7 @@ class Post(Problem):
                 time.sleep(0.02)
 
     def gradients(self, x, sigma, robot):
-        return WEIGHT * (x - self.post), 0.1 * sigma
+        return WEIGHT * (x - self.goal), 0.1 * sigma
 """
 
 
@@ -86,15 +86,15 @@ def study():
     """A scenario whose class has a module and data of its own, with its team in tables."""
     Path("study").mkdir()
     Path("tables").mkdir()
-    Path("study/post.py").write_text(PROBLEM)
+    Path("study/goal.py").write_text(PROBLEM)
     Path("study/sweep_helper.py").write_text("WEIGHT = 2.0")
-    Path("study/post.txt").write_text("3 4")
+    Path("study/goal.txt").write_text("3 4")
     Path("tables/robots.csv").write_text("name,x,y\na,0,0\nb,1,0\nc,0,2\n")
     Path("study/linked").symlink_to(Path("tables").resolve())
     Path("tables/ring.csv").write_text("0,1,1\n1,0,1\n1,1,0\n")
     Path("tables/path.csv").write_text("0,1,0\n1,0,1\n0,1,0\n")
     Path("study/team.yaml").write_text(
-        "problem: {type: 'post.py:Post'}\nplant: {model: integrator}\nduration: 3\n"
+        "problem: {type: 'goal.py:Goal'}\nplant: {model: integrator}\nduration: 3\n"
         f"robots: {{file: linked/robots.csv}}\ngraph:\n  adjacency: {Path.cwd()}/tables/ring.csv\n"
     )
     return "study/team.yaml"
@@ -117,7 +117,7 @@ def test_workers_without_the_files_give_the_rows_of_a_local_sweep(cluster, study
     assert sweep.wait(90) == 0, sweep.err
     assert Path("far/sweep.csv").read_text() == expected
     assert expected.count("unsettled") == 8
-    assert not list(cluster.folder.glob("scratch/**/post.py"))
+    assert not list(cluster.folder.glob("scratch/**/goal.py"))
 
 
 @pytest.mark.slow

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from atf_ros.core.arrays import Array
+from atf_ros.robots.barrier.surroundings import FAR, FIXED_MARGIN, FIXED_RATE, Limits
 from atf_ros.robots.floor_map import FloorMap
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.models import Fleet
-from atf_ros.robots.safety.surroundings import FAR, FIXED_MARGIN, FIXED_RATE, Limits
 
 #: Of the points in each of this many directions, the nearest is a limit.
 SECTORS = 24
@@ -38,7 +38,7 @@ class Outlines:
                 offsets.append(self._floor.outline_near(here, horizon) - here)
                 rows.append(row)
             if (lidar := self._lidars.get(row)) is not None:
-                around = np.append(lidar.points, lidar.strays.margins(here, team)) - here
+                around = np.append(lidar.points, lidar.matcher.margins(here, team)) - here
                 offsets.append(around[np.abs(around) < horizon])
                 rows.append(row)
         if not any(counts := list(map(len, offsets))):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from atf_ros.robots.models import MODELS, Fleet
-from atf_ros.robots.safety.briefing import Briefing
-from atf_ros.robots.safety.teammates import Teammates
+from atf_ros.robots.team.broadcast import PoseBroadcast
+from atf_ros.robots.team.teammates import Teammates
 
 STEP = 0.05
 
@@ -15,7 +15,7 @@ def play(starts, speeds, seconds, loss=0.0, estimates=True, lidar=False):
     fleet = Fleet([MODELS["burger"]], np.zeros(len(starts), dtype=int))
     places, random = np.array([[x, 0.0] for x in starts]), np.random.RandomState(0)
     knowing = [Teammates(fleet, robot, places, 5.0) for robot in range(len(starts))]
-    briefings = [Briefing(fleet, robot, each, 5.0) for robot, each in enumerate(knowing)]
+    briefings = [PoseBroadcast(fleet, robot, each, 5.0) for robot, each in enumerate(knowing)]
     for now in np.arange(0.0, seconds, STEP):
         places[:, 0] += STEP * np.array(speeds)
         said = []

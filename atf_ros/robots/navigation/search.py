@@ -26,7 +26,7 @@ _NODES = _SIDE * _SIDE
 _UNREACHED = 1e9
 #: Falling short costs as much as this much driving, and this much more for each metre, in m.
 _SHORTFALL, _SHORTFALL_PER_METRE = 2000.0, 100.0
-_GREED = 1.2  # the weight of the way left: routes may be this much longer than the best
+_GREED = 1.2  # the weight of the distance to go: routes may be this much longer than the best
 _LEAST_GAIN = 0.05  # m, for which a tile is searched again
 _MOST_VISITS = 5000
 _START = -1  # in place of a predecessor. Below it are the four sides that a way can come in by.
@@ -68,15 +68,18 @@ class _Tile:
 
 
 class Search:
-    """Seeks the cheapest place where `way_left` is zero, or else where it is least.
+    """Seeks the cheapest place where `distance_to_go` is zero, or else where it is least.
 
-    `cost_of` gives a tile's cost for each metre, at least 1. `way_left` must not overestimate.
+    `cost_of` gives a tile's cost for each metre, at least 1. `distance_to_go` must not overestimate.
     """
 
     def __init__(
-        self, start: complex, cost_of: Callable[[Key], Array], way_left: Callable[[Array], Array]
+        self,
+        start: complex,
+        cost_of: Callable[[Key], Array],
+        distance_to_go: Callable[[Array], Array],
     ) -> None:
-        self._cost_of, self._way_left = cost_of, way_left
+        self._cost_of, self._distance_to_go = cost_of, distance_to_go
         (tile_x, x), (tile_y, y) = (
             divmod(round(value / SPACING), STEPS) for value in (start.real, start.imag)
         )
@@ -102,7 +105,7 @@ class Search:
         if tile.cost is None:
             tile.cost = self._cost_of(key).astype(np.float32).ravel()
         _spread(tile, tile.cost)
-        left = self._way_left(lattice(key))
+        left = self._distance_to_go(lattice(key))
         score = tile.spent + (left > 0.0) * (_SHORTFALL + _SHORTFALL_PER_METRE * left)
         if (least := float(score.min())) < self._best[0]:
             self._best = least, key, int(score.argmin())

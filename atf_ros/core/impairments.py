@@ -10,7 +10,7 @@ from atf_ros.core.arrays import Array, Indices, Mask, carried_over
 
 
 @dataclass(frozen=True)
-class NetworkFaults:
+class NetworkImpairments:
     """The share of messages lost; the mean burst, fixed delay and extra uniform delay in s."""
 
     loss: float = 0.0
@@ -19,7 +19,7 @@ class NetworkFaults:
     jitter: float = 0.0
 
 
-class FaultyLinks:
+class LossyLinks:
     """Decides which messages are lost, and how late the rest are.
 
     A share `loss` is lost. With a `burst`, each link is a two-state Markov chain that loses

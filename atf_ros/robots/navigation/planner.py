@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.robots.barrier.surroundings import ROBOT_MARGIN
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.models import Fleet, Workspace
-from atf_ros.robots.routes.clearance import Clearance, Teammate
-from atf_ros.robots.routes.navigator import Navigator, Situation
-from atf_ros.robots.routes.right_of_way import Request, RightOfWay
-from atf_ros.robots.routes.search import Key
-from atf_ros.robots.safety.surroundings import ROBOT_MARGIN
+from atf_ros.robots.navigation.clearance import Clearance, Teammate
+from atf_ros.robots.navigation.navigator import Navigator, Situation
+from atf_ros.robots.navigation.right_of_way import Request, RightOfWay
+from atf_ros.robots.navigation.search import Key
 
 #: Routes are reviewed with this period, in s.
 REVIEW_PERIOD = 0.4
@@ -34,15 +34,15 @@ _OLD_NEWS = 10.0
 
 
 class Hindrance(NamedTuple):
-    """Why a robot stays short of its `post`, x + iy."""
+    """Why a robot stays short of its `goal`, x + iy."""
 
-    post: complex
+    goal: complex
     is_taken: bool  # by something fixed
     teammates: Sequence[int]  # that would not make way
 
     def words(self, names: Sequence[str]) -> str:
         """Say it."""
-        place = f"its place, ({self.post.real:.2f}, {self.post.imag:.2f})"
+        place = f"its place, ({self.goal.real:.2f}, {self.goal.imag:.2f})"
         if self.is_taken:
             return f"{place}, is in or too near a wall or an obstacle"
         if self.teammates:
@@ -86,7 +86,7 @@ class Planner:
 
     @property
     def hindrances(self) -> dict[int, Hindrance]:
-        """Why some rows cannot reach their posts."""
+        """Why some rows cannot reach their goals."""
         return {row: p.hindrance for row, p in self._pilots.items() if p.hindrance is not None}
 
     @property
@@ -103,7 +103,7 @@ class Planner:
         self,
         now: float,
         team: Array,
-        posts: Callable[[], Array],
+        goals: Callable[[], Array],
         held_back: Mask,
         waste: Array,
         heard: Sequence[Request],
@@ -123,9 +123,9 @@ class Planner:
         wanted |= np.isin(self._held, [robot for request in heard for robot in request.asked])
         if not len(rows := np.flatnonzero(wanted & self._guarded)):
             return
-        for row, post in zip(rows.tolist(), posts()[rows].tolist(), strict=True):
-            if math.isfinite(abs(post)):
-                self._review_one(row, now, team, post, bool(stuck[row]), heard)
+        for row, goal in zip(rows.tolist(), goals()[rows].tolist(), strict=True):
+            if math.isfinite(abs(goal)):
+                self._review_one(row, now, team, goal, bool(stuck[row]), heard)
 
     def work(self) -> bool:
         """Search one more tile for each robot that is searching, and return whether any was."""
@@ -160,7 +160,7 @@ class Planner:
         row: int,
         now: float,
         team: Array,
-        post: complex,
+        goal: complex,
         stuck: bool,
         heard: Sequence[Request],
     ) -> None:
@@ -168,9 +168,9 @@ class Planner:
         pilot = self._pilots.get(row) or self._pilots.setdefault(row, _Pilot(robot, self._radii))
         here, navigator, seen = complex(team[robot]), pilot.navigator, np.zeros(0, dtype=complex)
         if lidar is not None:
-            team = lidar.strays.corrected(team)
-            if navigator.unreached is not None and abs(post - pilot.looked_again_for) > 0.5:
-                pilot.looked_again_for = post
+            team = lidar.matcher.corrected(team)
+            if navigator.unreached is not None and abs(goal - pilot.looked_again_for) > 0.5:
+                pilot.looked_again_for = goal
                 if lidar.forget_unseen_since(now - _OLD_NEWS, here):
                     navigator.drop()
             seen = lidar.steady()
@@ -180,8 +180,8 @@ class Planner:
         resting = (now - self._rest_since >= rest_after) | (stuck & (np.abs(team - here) < 1.0))
         resting &= np.abs(team - here) < _TEAMMATES_WITHIN
         if navigator.unreached is not None:
-            # Those that crowd round a post which cannot be had are as near to theirs as they get.
-            immovable |= set(np.flatnonzero(np.abs(team - post) < 2.0 * pilot.reach).tolist())
+            # Those that crowd round a goal which cannot be had are as near to theirs as they get.
+            immovable |= set(np.flatnonzero(np.abs(team - goal) < 2.0 * pilot.reach).tolist())
             immovable.discard(robot)
         resting[list(immovable)], resting[robot] = True, False
         teammates = [
@@ -189,7 +189,7 @@ class Planner:
             for other in np.flatnonzero(resting).tolist()
         ]
         clearance = Clearance(self._workspace, self._radii[robot], seen, pilot.map_tiles)
-        situation = Situation(now, here, post, clearance, teammates, stuck)
+        situation = Situation(now, here, goal, clearance, teammates, stuck)
         pilot.right_of_way.review(situation, team, [r for r in heard if r.robot != robot])
         pilot.hindrance = None
         if navigator.unreached is not None:

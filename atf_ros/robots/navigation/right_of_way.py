@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array, as_points
-from atf_ros.robots.routes.clearance import Teammate
-from atf_ros.robots.routes.navigator import Navigator, Route, Situation
+from atf_ros.robots.navigation.clearance import Teammate
+from atf_ros.robots.navigation.navigator import Navigator, Route, Situation
 
 #: A request is made this near to a teammate, and kept until the route is this clear of it, in m.
 _ASK_WITHIN, _PASSED_BY = 1.5, 0.4
@@ -27,7 +27,7 @@ _WAIT_BACK, _STAND_CLEAR = 0.35, 0.1
 #: this long, in s.
 _PROGRESS, _GIVE_UP_AFTER, _ASK_AGAIN_AFTER = 0.1, 6.0, 60.0
 _MOST_POINTS = 150
-#: Two robots whose posts lie the wrong way round in a corridor would push each other to and fro.
+#: Two robots whose goals lie the wrong way round in a corridor would push each other to and fro.
 _MOST_PUSHES = 1
 
 
@@ -65,22 +65,22 @@ class RightOfWay:
         return set(self._refused)
 
     def review(self, now: Situation, team: Array, heard: Sequence[Request]) -> None:
-        """Make way for a teammate, or else head for the post."""
+        """Make way for a teammate, or else head for the goal."""
         if now.now - self._pushed_at > 5.0 * _ASK_AGAIN_AFTER:
             self._pushed.clear()
-        mine = [request for request in heard if self._must_heed(request, now.post)]
+        mine = [request for request in heard if self._must_heed(request, now.goal)]
         if self.giving_way_to not in [None, *(request.robot for request in mine)]:
             self.giving_way_to = None
             self._navigator.drop()
         if mine:
             self._make_way(now, team, mine)
         if self.giving_way_to is None:
-            self._navigator.head_for_post(now)
+            self._navigator.head_for_goal(now)
             self._ask(now, team, is_asked=any(self._robot in request.asked for request in heard))
 
-    def _must_heed(self, request: Request, post: complex) -> bool:
-        # Where two posts overlap, making way would only swap who is kept from theirs.
-        rivals = abs(request.route[-1] - post) < self._reach[request.robot]
+    def _must_heed(self, request: Request, goal: complex) -> bool:
+        # Where two goals overlap, making way would only swap who is kept from theirs.
+        rivals = abs(request.route[-1] - goal) < self._reach[request.robot]
         outranked = request.robot < self._robot or request.robot not in self._asked
         weary = self._pushed[request.robot] > _MOST_PUSHES and request.robot != self.giving_way_to
         return self._robot in request.asked and outranked and not (rivals or weary)
@@ -92,12 +92,12 @@ class RightOfWay:
         routes = cKDTree(as_points(np.concatenate([request.route for request in requests])))
         clear, end = self._reach[askers].max() + _STAND_CLEAR, min(requests).route[-1]
 
-        def way_left(points: Array) -> Array:
+        def distance_to_go(points: Array) -> Array:
             found = routes.query(as_points(points.ravel()), distance_upper_bound=clear)[0]
             return np.maximum(clear - found, 0.0).reshape(points.shape)
 
         def take(points: Array, then: Situation) -> None:
-            if way_left(points[-1:])[0] < _STAND_CLEAR:
+            if distance_to_go(points[-1:])[0] < _STAND_CLEAR:
                 if self.giving_way_to is None and abs(points[-1] - end) < clear + 0.1:
                     self._pushed[min(askers)] += 1
                     self._pushed_at = then.now
@@ -106,14 +106,16 @@ class RightOfWay:
 
         route = self._navigator.route
         if self.giving_way_to is not None and route is not None:
-            usable = way_left(route.points[-1:])[0] < _STAND_CLEAR and not now.stuck
+            usable = distance_to_go(route.points[-1:])[0] < _STAND_CLEAR and not now.stuck
             if usable and not route.has_closed(now.clearance):
                 return
         if now.now >= self._next_try and not self._navigator.is_searching:
             self._next_try = now.now + 1.0
             everyone = [each for each in now.resting if each.robot not in askers]
             everyone += [Teammate(t, team[t], self._reach[t], immovable=True) for t in askers]
-            self._navigator.seek(replace(now, post=now.here, resting=everyone), way_left, take)
+            self._navigator.seek(
+                replace(now, goal=now.here, resting=everyone), distance_to_go, take
+            )
 
     def _ask(self, now: Situation, team: Array, is_asked: bool) -> None:
         route = self._navigator.route

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
-from atf_ros.robots.models import Fleet
-from atf_ros.robots.safety.surroundings import (
+from atf_ros.robots.barrier.surroundings import (
     STEEPEST_EXIT,
     Limits,
     closed_arcs,
     first_opening,
     nearest_step,
 )
+from atf_ros.robots.models import Fleet
 
 #: Courses pass this far outside the barrier, in m, which would otherwise brake them to a crawl.
 BERTH = 0.03
@@ -22,15 +22,15 @@ LOOK_AHEAD = 0.15
 GLANCE_RATIO, GLANCE_BIAS = 1.5, 0.5
 #: On a detour the look-ahead grows by this share for each metre wasted, up to this many times.
 WARINESS_GROWTH, MOST_WARINESS = 1.5, 5.0
-#: A reference nearer than this, in m, and well within the leash, is the robot's own post.
-NEAR_POST = 0.2
+#: A reference nearer than this, in m, and well within the leash, is the robot's own goal.
+NEAR_GOAL = 0.2
 #: A robot parks when it can get less than this much nearer, and leaves above the second, in m.
 PARK_BELOW, LEAVE_ABOVE = 0.015, 0.04
 
 _RIGHT = -1
 #: A robot gives up after wasting this much travel, and tries again after making up some, in m.
 MOST_WASTE, RECOVERY = 20.0, 0.5
-#: It also gives up once it has gone this far round its own post, in rad.
+#: It also gives up once it has gone this far round its own goal, in rad.
 MOST_WINDING = 1.5 * np.pi
 #: Travel is counted in strides of this length, in m, so that pose noise adds nothing to it.
 STRIDE = 0.05
@@ -39,13 +39,13 @@ STRIDE = 0.05
 class Detours:
     """Goes round what is in the way or, where that is no use, parks as near as the limits allow.
 
-    A leashed reference does not tell whether the robot's post is behind a limit or inside it.
+    A leashed reference does not tell whether the robot's goal is behind a limit or inside it.
     So a robot tries going round, and counts the travel that brings it no nearer. All memory is
     of places, and none depends on how often the robot is asked.
     """
 
     def __init__(self, fleet: Fleet) -> None:
-        self._near_post = np.minimum(NEAR_POST, 0.7 * fleet.column("leash"))
+        self._near_goal = np.minimum(NEAR_GOAL, 0.7 * fleet.column("leash"))
         self._hand = np.full(len(fleet), _RIGHT)
         self._committed = np.zeros(len(fleet), dtype=bool)
         self._parked = np.zeros(len(fleet), dtype=bool)
@@ -78,8 +78,8 @@ class Detours:
         self._wasted.follow(position, direction, closed)
         self._remembers = bool(self._wasted.counting.any() or self._committed.any())
 
-        # No way leads round a wall, or to a post that lies just inside a limit.
-        futile = self._wasted.given_up | (distance < self._near_post)
+        # No way leads round a wall, or to a goal that lies just inside a limit.
+        futile = self._wasted.given_up | (distance < self._near_goal)
         futile |= (crossed & is_wall).any(axis=1)
         self._hand[~self._wasted.counting] = _RIGHT
         self._committed &= closed & ~futile
@@ -102,7 +102,7 @@ class Detours:
 
         It then backs right out of a pocket, where it would otherwise turn in again at the mouth.
         """
-        waste = self._wasted.waste * (self._committed & (distance >= self._near_post))
+        waste = self._wasted.waste * (self._committed & (distance >= self._near_goal))
         wariness = np.minimum(1.0 + WARINESS_GROWTH * waste, MOST_WARINESS)
         return Limits(limits.toward, limits.gap / np.where(is_wall, 1.0, wariness[:, None]))
 
@@ -137,9 +137,9 @@ class Detours:
 
 
 class WastedTravel:
-    """Counts, for n robots, the travel that has brought each no nearer to its post.
+    """Counts, for n robots, the travel that has brought each no nearer to its goal.
 
-    A stride wastes its length less twice its progress. Heading for the post pays the debt off,
+    A stride wastes its length less twice its progress. Heading for the goal pays the debt off,
     but any closed loop adds its whole length, so no robot wanders for ever.
     """
 

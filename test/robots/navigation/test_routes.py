@@ -35,7 +35,7 @@ CASES = {
         [[1.2, 1.2, 0], [3.4, 1.2, 3.14]],
         [[3.8, 0.7], [0.8, 0.7]],
     ),
-    "past one whose post is in the corridor": (
+    "past one whose goal is in the corridor": (
         "turtlebot4",
         corridor(0.6),
         [[1.2, 1.2, 0], [2.3, 1.2, 3.14]],
@@ -45,9 +45,9 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_robots_reach_their_posts_and_touch_nothing(case, tmp_path):
-    model, plan, starts, posts = CASES[case]
-    outcome = campaigns.drive(rooms.team_in(plan, tmp_path, model, starts, posts), 0.1, 1.0)
+def test_robots_reach_their_goals_and_touch_nothing(case, tmp_path):
+    model, plan, starts, goals = CASES[case]
+    outcome = campaigns.drive(rooms.team_in(plan, tmp_path, model, starts, goals), 0.1, 1.0)
     assert outcome.status == "converged" and outcome.error < 0.05
     assert min(rooms.clearance(plan, rooms.radii(model, len(starts)), outcome.path)) > 0.0
 
@@ -63,27 +63,27 @@ def test_a_furnished_room_is_solved_if_it_can_be(seed, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("walls", "post", "nearest", "reason"),
+    ("walls", "goal", "nearest", "reason"),
     [
         ([(2, 0, 2.1, 2)], [2.6, 1], [2 - 0.154, 1], "no way that is wide enough"),
         ([(1.5, 0.5, 2.1, 1.5)], [2.0, 1], [2.1 + 0.154, 1], "in or too near a wall"),
     ],
 )
-def test_a_post_out_of_reach_ends_blocked_as_near_as_possible(
-    walls, post, nearest, reason, tmp_path
+def test_a_goal_out_of_reach_ends_blocked_as_near_as_possible(
+    walls, goal, nearest, reason, tmp_path
 ):
     plan = Plan((3.0, 2.0), walls)
-    summary = simulate(rooms.team_in(plan, tmp_path, "burger", [[1, 0.6, 0]], [post])).summary
+    summary = simulate(rooms.team_in(plan, tmp_path, "burger", [[1, 0.6, 0]], [goal])).summary
     assert summary["status"] == "blocked" and reason in " ".join(summary["notes"])
     end = np.array(summary["robots"]["r0"]["position"])
-    assert np.linalg.norm(end - post) < np.linalg.norm(np.subtract(nearest, post)) + 0.06
+    assert np.linalg.norm(end - goal) < np.linalg.norm(np.subtract(nearest, goal)) + 0.06
 
 
 @pytest.mark.slow
-def test_posts_the_wrong_way_round_in_a_corridor_end_blocked_and_not_in_a_dance(tmp_path):
+def test_goals_the_wrong_way_round_in_a_corridor_end_blocked_and_not_in_a_dance(tmp_path):
     plan = Plan((7.0, 3.0), [(2, 0, 5, 1.15), (2, 1.85, 5, 3)])
-    starts, posts = [[3, 1.5, 0], [4, 1.5, 3.14]], [[4, 1.5], [3, 1.5]]
-    summary = simulate(rooms.team_in(plan, tmp_path, "waffle", starts, posts)).summary
+    starts, goals = [[3, 1.5, 0], [4, 1.5, 3.14]], [[4, 1.5], [3, 1.5]]
+    summary = simulate(rooms.team_in(plan, tmp_path, "waffle", starts, goals)).summary
     assert summary["status"] == "blocked" and "does not make way" in " ".join(summary["notes"])
 
 

@@ -1,4 +1,4 @@
-"""One robot's route to its post: when it needs one, how it follows it, and why there is none."""
+"""One robot's route to its goal: when it needs one, how it follows it, and why there is none."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array
-from atf_ros.robots.routes.clearance import Clearance, Teammate
-from atf_ros.robots.routes.search import SPACING, Search
+from atf_ros.robots.navigation.clearance import Clearance, Teammate
+from atf_ros.robots.navigation.search import SPACING, Search
 
 #: A route is taken where the straight way leaves less than the first gap, and dropped where it
 #: leaves the second, in m. It is sought again once it is this deep in a margin.
@@ -24,9 +24,9 @@ _ARRIVED, _WORTHWHILE = 0.02, 0.04
 _PAUSE, _PAUSE_PER_TILE = 0.5, 0.02
 _PARKED_PAUSE = 2.0
 _WATCHED_POINTS = 300  # of a route, for anything new: 12 m, far beyond what a lidar adds
-#: A post that moves less is the same one, and a robot further from its route has left it, in m.
-_SAME_POST, _STRAYED = 0.5, 1.0
-_FURTHEST_POST = 100.0  # m; a post beyond is sought as if it were this far
+#: A goal that moves less is the same one, and a robot further from its route has left it, in m.
+_SAME_GOAL, _STRAYED = 0.5, 1.0
+_FURTHEST_GOAL = 100.0  # m; a goal beyond is sought as if it were this far
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Situation:
 
     now: float
     here: complex
-    post: complex  # where its own cost is least
+    goal: complex  # where its own cost is least
     clearance: Clearance
     resting: Sequence[Teammate]
     stuck: bool  # the safety filter has held it back for some time
@@ -84,14 +84,14 @@ class Navigator:
     def __init__(self) -> None:
         self.route: Route | None = None
         self.parked = False
-        #: The post of the last search, if that fell short of it.
+        #: The goal of the last search, if that fell short of it.
         self.unreached: complex | None = None
-        self._post = 0j
+        self._goal = 0j
         self._forced = False  # by being stuck, so a straight way that looks open is no use
         self._known: set[tuple[int, bool]] = set()
         self._quest: _Quest | None = None
         self._next_search = -math.inf
-        self._tried = complex(math.inf), 0j, 0  # a post out of reach, its last stand-in, how many
+        self._tried = complex(math.inf), 0j, 0  # a goal out of reach, its last stand-in, how many
 
     @property
     def is_searching(self) -> bool:
@@ -115,14 +115,14 @@ class Navigator:
         self.parked = self._forced = False
         self._next_search = -math.inf
 
-    def head_for_post(self, now: Situation) -> None:
+    def head_for_goal(self, now: Situation) -> None:
         """Take up, keep, mend or drop the route."""
         if self._quest is not None:
             return
-        way = now.post - now.here
-        if abs(way) > _FURTHEST_POST:
-            now.post = now.here + way * _FURTHEST_POST / abs(way)
-        moved = abs(now.post - self._post) > _WORTHWHILE + 0.15 * abs(way)
+        way = now.goal - now.here
+        if abs(way) > _FURTHEST_GOAL:
+            now.goal = now.here + way * _FURTHEST_GOAL / abs(way)
+        moved = abs(now.goal - self._goal) > _WORTHWHILE + 0.15 * abs(way)
         if self.route is not None and not self.route.lead(now.here):
             self.route, self._forced, self.parked = None, False, self.unreached is not None
         room = self._room_on_straight_way(now)
@@ -142,37 +142,37 @@ class Navigator:
             wanted = closed or moved or now.stuck or self._meets(newcomers)
         if wanted and now.now >= self._next_search:
             self._forced |= now.stuck
-            self._seek_post(now)
+            self._seek_goal(now)
 
     def seek(
         self,
         now: Situation,
-        way_left: Callable[[Array], Array],
+        distance_to_go: Callable[[Array], Array],
         then: Callable[[Array, Situation], None],
     ) -> None:
         """Begin a search, whose points are given to `then`."""
         self._known = {(teammate.robot, teammate.immovable) for teammate in now.resting}
-        costs = now.clearance.costs(now.here, now.post, now.resting)
-        self._quest = _Quest(Search(now.here, costs, way_left), now, then)
+        costs = now.clearance.costs(now.here, now.goal, now.resting)
+        self._quest = _Quest(Search(now.here, costs, distance_to_go), now, then)
 
-    def _seek_post(self, now: Situation) -> None:
-        self._post = post = now.post
-        # A post inside something has a nearest free place, which spares searching everywhere.
+    def _seek_goal(self, now: Situation) -> None:
+        self._goal = goal = now.goal
+        # A goal inside something has a nearest free place, which spares searching everywhere.
         around = SPACING * np.arange(-15, 16)
-        places = post + around[:, None] + 1j * around
+        places = goal + around[:, None] + 1j * around
         free = _room(places, now) >= 0.0
-        near_enough = np.abs(places - post)[free].min(initial=around[-1]) + 0.75 * SPACING
-        self.seek(now, lambda at: np.maximum(np.abs(at - post) - near_enough, 0.0), self._take)
+        near_enough = np.abs(places - goal)[free].min(initial=around[-1]) + 0.75 * SPACING
+        self.seek(now, lambda at: np.maximum(np.abs(at - goal) - near_enough, 0.0), self._take)
 
     def _take(self, points: Array, then: Situation) -> None:
-        # The lattice's last point is carried on toward the post, as far as there is room.
-        onward = points[-1] + _unit(then.post - points[-1]) * 0.01 * np.arange(1, 9)
+        # The lattice's last point is carried on toward the goal, as far as there is room.
+        onward = points[-1] + _unit(then.goal - points[-1]) * 0.01 * np.arange(1, 9)
         fits = (_room(onward, then) >= 0.005) & (
-            np.diff(np.abs(np.append(points[-1], onward) - then.post)) < 0
+            np.diff(np.abs(np.append(points[-1], onward) - then.goal)) < 0
         )
         points = np.append(points, onward[np.cumprod(fits) > 0][-1:])
-        short = abs(points[-1] - then.post)
-        self.unreached = then.post if short > _ARRIVED else None
+        short = abs(points[-1] - then.goal)
+        self.unreached = then.goal if short > _ARRIVED else None
         if self.unreached is None or self._is_worth_going(complex(points[-1]), then):
             self.route, self.parked = Route(points, then.clearance), False
         elif self.route is None or len(self.route.ahead) > 5:
@@ -180,12 +180,12 @@ class Navigator:
 
     def _is_worth_going(self, end: complex, now: Situation) -> bool:
         """The nearest place moves as the team does, so each new try must gain twice as much."""
-        post, last_end, tries = self._tried
-        if abs(now.post - post) > _SAME_POST:
-            post, last_end, tries = now.post, end, 0
+        goal, last_end, tries = self._tried
+        if abs(now.goal - goal) > _SAME_GOAL:
+            goal, last_end, tries = now.goal, end, 0
         tries += abs(end - last_end) > 2.0 * _WORTHWHILE
-        if worth := abs(now.here - now.post) - abs(end - now.post) > _WORTHWHILE * 2.0**tries:
-            self._tried = post, end, min(tries, 4)
+        if worth := abs(now.here - now.goal) - abs(end - now.goal) > _WORTHWHILE * 2.0**tries:
+            self._tried = goal, end, min(tries, 4)
         return worth
 
     def _is_needed(self, now: Situation) -> bool:
@@ -198,8 +198,8 @@ class Navigator:
 
     @staticmethod
     def _room_on_straight_way(now: Situation) -> float:
-        steps = math.ceil(abs(now.post - now.here) / (2.0 * SPACING)) + 1
-        way = np.linspace(now.here, now.post, steps + 1)[1:]
+        steps = math.ceil(abs(now.goal - now.here) / (2.0 * SPACING)) + 1
+        way = np.linspace(now.here, now.goal, steps + 1)[1:]
         return float(now.clearance.to_outlines(way).min())
 
 

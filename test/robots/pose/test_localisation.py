@@ -7,7 +7,7 @@ import pytest
 
 from atf_ros.robots.models import MODELS, Fleet
 from atf_ros.robots.pose.frames import ORIGIN, Pose
-from atf_ros.robots.pose.guard import PoseGuard
+from atf_ros.robots.pose.localisation import Localisation
 from atf_ros.robots.pose.locator import Locator
 from atf_ros.robots.pose.motion_check import MotionCheck
 from atf_ros.robots.pose.start_check import StartCheck
@@ -59,7 +59,7 @@ def released(source):
     fleet, marks = Fleet([MODELS["burger"]], np.zeros(1, dtype=int)), np.array([[1.0, 1.0]])
     locator = Locator(source, MODELS["burger"], Pose(1.0, 1.0, 0.0), None)
     locator.strict = True
-    return PoseGuard(locator, fleet, StartCheck(["tb"], marks, None, 0))
+    return Localisation(locator, fleet, StartCheck(["tb"], marks, None, 0))
 
 
 def drive(guard, distance, speed=0.2, each=lambda pose, now: None):

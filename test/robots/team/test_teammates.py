@@ -1,7 +1,7 @@
 import numpy as np
 
 from atf_ros.robots.models import MODELS, Fleet
-from atf_ros.robots.safety.teammates import Teammates
+from atf_ros.robots.team.teammates import Teammates
 
 
 def trio():

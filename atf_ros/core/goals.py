@@ -4,7 +4,7 @@ With the estimates (s, r) made at x, and N robots, robot i's view of the gradien
 
     g(p) = ∇₁f(p, s') + ∇φ(p) (r + (∇₂f(p, s') - ∇₂f(x, s))/N),    s' = s + (φ(p) - φ(x))/N,
 
-and its post is the root of g that Newton's method finds from x. The law never sees it.
+and its goal is the root of g that Newton's method finds from x. The law never sees it.
 """
 
 from __future__ import annotations
@@ -22,12 +22,12 @@ _MOST_STEPS = 6
 _FLATTEST = 1e-4  # the least curvature believed, as a share of the largest
 
 
-def find_posts(
+def find_goals(
     costs: Costs, x: Array, estimates: Array, team_size: int, curvature: float, barrier: bool
 ) -> Array:
-    """Return the posts (n, 2), given positions (n, 2), y (n, 2d) and the cost's curvature L.
+    """Return the goals (n, 2), given positions (n, 2), y (n, 2d) and the cost's curvature L.
 
-    With a `barrier`, a post is only sought where the cost is finite.
+    With a `barrier`, a goal is only sought where the cost is finite.
     """
     s, r = np.split(estimates, 2, axis=1)
 
@@ -39,23 +39,23 @@ def find_posts(
             np.where(costs.is_finite(p, sigma)[:, None], gradient, np.nan) if barrier else gradient
         )
 
-    post = x
+    goal = x
     # The user's cost need not be defined where no robot goes. The last good guess then stands.
     with np.errstate(all="ignore"), suppress(UserCodeError):
         phi, by_aggregate = costs.phi(x), costs.gradients(x, s)[1]
         gradient, trust = gradient_at(x), np.ones((len(x), 1))
         for _ in range(_MOST_STEPS):
             slopes = [
-                (gradient_at(post + probe) - gradient) / _PROBE for probe in _PROBE * np.eye(2)
+                (gradient_at(goal + probe) - gradient) / _PROBE for probe in _PROBE * np.eye(2)
             ]
             hessian = np.nan_to_num(np.stack(slopes, axis=2), posinf=0.0, neginf=0.0)
             values, axes = np.linalg.eigh(0.5 * (hessian + hessian.transpose(0, 2, 1)))
             values = np.where(values > _FLATTEST * curvature, values, curvature)
             step = -trust * np.einsum("nij,nj,nkj,nk->ni", axes, 1.0 / values, axes, gradient)
-            tried = gradient_at(post + step)
+            tried = gradient_at(goal + step)
             better = (row_norms(tried) < row_norms(gradient))[:, None]
-            post, gradient = np.where(better, post + step, post), np.where(better, tried, gradient)
+            goal, gradient = np.where(better, goal + step, goal), np.where(better, tried, gradient)
             trust = np.where(better, 1.0, 0.3 * trust)
             if not (row_norms(gradient) > _CLOSE_ENOUGH * values.min(axis=1)).any():
                 break
-    return costs.project(post)
+    return costs.project(goal)

@@ -13,8 +13,8 @@ from atf_ros.robots.pose.frames import ORIGIN, Pose
 from atf_ros.robots.pose.locator import Locator
 from atf_ros.robots.pose.motion_check import STALE_AFTER, Mismatch, MotionCheck
 from atf_ros.robots.pose.start_check import HEAD_START, StartCheck, not_level
-from atf_ros.robots.safety.standstill import Cause, Standstill
 from atf_ros.robots.steering import Command
+from atf_ros.robots.supervisor import Cause, Standstill
 
 #: After a gap, poses that their stamps show to be old are passed over for at most this long, in s.
 _LONGEST_BACKLOG = 1.0
@@ -24,7 +24,7 @@ _NEAR = 0.1, 0.5
 _SHORTEST_PERIOD = 0.03
 
 
-class PoseGuard:
+class Localisation:
     """Passes readings on to a `locator`, which keeps the fault, and doubts those that disagree."""
 
     def __init__(self, locator: Locator, fleet: Fleet | None, start: StartCheck) -> None:

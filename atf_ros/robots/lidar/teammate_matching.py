@@ -16,7 +16,7 @@ _TURRET_WIDTH = 0.045, 0.12
 _ADRIFT = 0.15
 
 
-class Strays:
+class TeammateMatcher:
     """Where one robot's lidar shows its teammates, as x + iy in the frame of its pose."""
 
     def __init__(self, team: Fleet, robot: int) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, row_norms
 from atf_ros.robots.lidar.scan import USED_WITHIN
 from atf_ros.robots.models import Fleet
-from atf_ros.robots.safety.teammates import SILENT_AFTER, Teammates
+from atf_ros.robots.team.teammates import SILENT_AFTER, Teammates
 
 #: Robots that could touch within this time, in s, are near. The barrier acts within about 1.1 s.
 NEAR_TIME = 1.25
@@ -39,7 +39,7 @@ class Word(NamedTuple):
     wanted_wait: float  # s, the longest that it wants to wait for that teammate's
 
 
-class Briefing:
+class PoseBroadcast:
     """Paces one robot's words by what it has heard of its `teammates`."""
 
     def __init__(self, fleet: Fleet, robot: int, teammates: Teammates, lost_after: float) -> None:

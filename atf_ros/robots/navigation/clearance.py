@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array, as_complex, as_points
+from atf_ros.robots.barrier.surroundings import FIXED_MARGIN
 from atf_ros.robots.models import Workspace
-from atf_ros.robots.routes.search import CLOSED, SPACING, Key, lattice
-from atf_ros.robots.safety.surroundings import FIXED_MARGIN
+from atf_ros.robots.navigation.search import CLOSED, SPACING, Key, lattice
 
 #: A route keeps this gap, in m, where it can. With none, a metre costs this much more.
 COMFORT, _CRAMPED_COST = 0.2, 3.0
 #: What a metre through a teammate costs, which must then make way; and one out of a margin.
 _TEAMMATE_COST, _ESCAPE_COST = 12.0, 20.0
 _ESCAPE_RADIUS = 0.15  # m
-#: Without a map, a search keeps this near, in m, to the robot, its post and what it knows of.
+#: Without a map, a search keeps this near, in m, to the robot, its goal and what it knows of.
 _SEARCH_MARGIN = 3.0
 _MOST_TILES_KEPT = 2000
 

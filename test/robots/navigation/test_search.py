@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from atf_ros.robots.routes.search import CLOSED, SPACING, Search, lattice
+from atf_ros.robots.navigation.search import CLOSED, SPACING, Search, lattice
 
 
 @pytest.mark.parametrize("seed", range(3))

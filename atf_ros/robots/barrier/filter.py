@@ -7,15 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
-from atf_ros.robots.lidar.returns import Returns
-from atf_ros.robots.lidar.scan import Scan
-from atf_ros.robots.models import Fleet, Workspace
-from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.routes.planner import Planner
-from atf_ros.robots.routes.right_of_way import Request
-from atf_ros.robots.safety.detours import Detours
-from atf_ros.robots.safety.outlines import SECTORS, Outlines
-from atf_ros.robots.safety.surroundings import (
+from atf_ros.robots.barrier.outlines import SECTORS, Outlines
+from atf_ros.robots.barrier.surroundings import (
     FAR,
     FIXED_RATE,
     ROBOT_RATE,
@@ -24,6 +17,13 @@ from atf_ros.robots.safety.surroundings import (
     Surroundings,
     glance_off,
 )
+from atf_ros.robots.lidar.returns import Returns
+from atf_ros.robots.lidar.scan import Scan
+from atf_ros.robots.models import Fleet, Workspace
+from atf_ros.robots.navigation.detours import Detours
+from atf_ros.robots.navigation.planner import Planner
+from atf_ros.robots.navigation.right_of_way import Request
+from atf_ros.robots.pose.frames import Pose
 
 #: A command takes effect about this late, in s, by when a turning robot faces another way.
 TURN_HORIZON = 0.25
@@ -63,10 +63,10 @@ class SafetyFilter:
         self.lidars[row].take(scan, pose, team_positions, now)
 
     def review_routes(
-        self, now: float, team: Array, posts: Callable[[], Array], heard: Sequence[Request]
+        self, now: float, team: Array, goals: Callable[[], Array], heard: Sequence[Request]
     ) -> None:
         """Have the planner look at every robot's way, given the team's places (N,)."""
-        self.planner.review(now, team, posts, self._held_back, self._detours.waste, heard)
+        self.planner.review(now, team, goals, self._held_back, self._detours.waste, heard)
         self._held_back[:] = False
 
     def divert(self, position: Array, lead: Array, team_positions: Array) -> tuple[Array, Mask]:

@@ -1,1 +1,0 @@
-"""How a robot finds a way round what stands between it and its post."""

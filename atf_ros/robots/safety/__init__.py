@@ -1,1 +1,0 @@
-"""What keeps a robot clear of everything else, and why it stands still."""

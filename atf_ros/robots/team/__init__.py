@@ -1,0 +1,1 @@
+"""What a robot knows of its teammates, and what it tells them."""
