@@ -26,7 +26,8 @@ def team_fingerprint(scenario: Scenario) -> int:
 
     That is the names, the graph, the rates, the law, the problem with every robot's data, and the
     contents of a class's file, a grid and a map. It leaves out what concerns one robot alone, and
-    the folders that files are kept in.
+    the folders that those files are kept in. A user's own parameters and data count as written,
+    even if they look like paths.
     """
     if scenario not in _KNOWN:
         text = json.dumps(_canonical(_shared(scenario)), sort_keys=True)
@@ -40,7 +41,7 @@ def _shared(scenario: Scenario) -> list[Any]:
         scenario.names,
         [graph.source, graph.target, graph.weight, scenario.rates],
         [scenario.alpha1, scenario.alpha2, scenario.tracker, scenario.lost_after],
-        scenario.document["problem"],
+        _without_locations(scenario.document["problem"]),
         scenario.costs.data,
     ]
     # What is not used adds nothing, so that such a team still talks to earlier releases.
@@ -55,6 +56,17 @@ def _shared(scenario: Scenario) -> list[Any]:
         cells = hashlib.sha256(floor.cells.astype(np.int8).tobytes() + floor.free.tobytes())
         extras["map"] = [cells.hexdigest(), floor.cells.shape, floor.resolution, floor.origin]
     return [*shared, *({key: value} for key, value in extras.items() if value)]
+
+
+def _without_locations(keys: dict[str, Any]) -> dict[str, Any]:
+    """Drop what loading resolved to a path on this host. The files count by their contents."""
+    if keys["type"] not in PROBLEMS:
+        return {**keys, "type": PurePath(keys["type"]).name}
+    if grid := keys.get("terrain", {}).get("grid"):
+        # A run folder keeps its own copy of an elevation grid, under a name of its own.
+        unnamed = {key: value for key, value in grid.items() if key != "file"}
+        return {**keys, "terrain": {**keys["terrain"], "grid": unnamed}}
+    return keys
 
 
 def _files_of_problem(scenario: Scenario) -> list[Path]:
@@ -79,11 +91,10 @@ def _digest(path: Path) -> str:
 
 def _canonical(value: Any) -> Any:
     if isinstance(value, dict):
-        # A run folder keeps its own copy of an elevation grid, under a name of its own.
-        return {key: _canonical(item) for key, item in value.items() if key != "file"}
+        return {key: _canonical(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [_canonical(item) for item in value]
     if isinstance(value, int | float | np.number):
         # Nine digits would not tell apart two UTM coordinates a few millimetres from each other.
         return format(float(value) + 0.0, ".6f" if 1e3 <= abs(float(value)) < 1e9 else ".9g")
-    return PurePath(value).name if isinstance(value, str) else repr(value)
+    return value if isinstance(value, str) else repr(value)
