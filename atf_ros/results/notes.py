@@ -65,7 +65,7 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
 def _is_one_way_and_broken(scenario: Scenario, last: Sample) -> bool:
     state = last.state
     whole = last.parts == 1 and state.active.all() and state.link_up.all()
-    return scenario.tracker == "ratio" and not whole
+    return scenario.tracker_class.needs_every_robot and not whole
 
 
 def _on_divergence(scenario: Scenario) -> str:
@@ -91,8 +91,11 @@ def _on_running_out(scenario: Scenario, last: Sample) -> str:
         return "The disturbance keeps the errors bounded away from zero."
     if scenario.tolerance == 0:
         return "The tolerance is 0, so the run went on to its end."
-    if scenario.tracker == "plain" and last.errors.e_wz > scenario.tolerance:
-        return "The plain tracker settles at the wrong place after any late or lost message."
+    if not scenario.tracker_class.exact_under_loss and last.errors.e_wz > scenario.tolerance:
+        return (
+            f"The {scenario.tracker} tracker settles at the wrong place after any late or lost "
+            "message."
+        )
     moving_until = max((rows[-1, 0] for rows in scenario.waypoints.values()), default=0.0)
     if scenario.costs.clock.is_read or moving_until >= last.state.time > 0.0:
         advice = "" if scenario.integral else " To follow it closely, set law.integral to auto."

@@ -11,6 +11,7 @@ from atf_ros.core.costs import Costs
 from atf_ros.core.graph import Graph
 from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.radio import Radio
+from atf_ros.core.trackers import TRACKERS, Tracker
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.plant import Plants
 
@@ -21,8 +22,8 @@ class ClosedLoop:
 
     alpha1: float
     alpha2: float
-    momentum: float  # β, of the flow tracker
-    tracker: str
+    momentum: float  # β, of a tracker that supports it
+    tracker: str  # its name in `TRACKERS`
     graph: Graph  # it has no links where there is a `radio`
     radio: Radio | None  # makes the links from where the robots are
     lasting_links: Mask | None  # those that no event breaks; None if there are no events
@@ -30,10 +31,15 @@ class ClosedLoop:
     costs: Costs  # shared: `select` a copy before moving its targets
     fleet: Fleet | None  # the robots' models; None where the plants are the user's own
     plants: Plants | None  # the user's own plants; None for robots
-    alike: bool  # whether the robots are all drawn at random, so that some stand for the rest
+    alike: bool  # whether the robots are all drawn at random, so that a sample represents them
     start: Array  # x(0), (N, state size)
     reference: Array  # u(0), (N, input size)
     rates: Array  # (N,), in Hz
+
+    @property
+    def tracker_class(self) -> type[Tracker]:
+        """The tracker's class, which declares what it needs and what it can do."""
+        return TRACKERS[self.tracker]
 
     @property
     def size(self) -> int:

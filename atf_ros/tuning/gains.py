@@ -90,14 +90,14 @@ def automatic_integral(loop: ClosedLoop, landscape: Landscape, least: float) -> 
 
 def tracker_integral(loop: ClosedLoop, integral: float) -> float:
     """Return b, in 1/s: the law's `integral`, unless the graph is too slow for that."""
-    if not integral or loop.tracker != "flow":
+    if not integral or not loop.tracker_class.supports_integral:
         return 0.0
     return min(integral, _rounded(INTEGRAL_SHARE * slowest_decay(loop), 2))
 
 
 def automatic_momentum(loop: ClosedLoop, landscape: Landscape, largest: float) -> float:
-    """Return the most β that helps, neither making the slowest mode ring nor costing α₁ margin."""
-    if loop.tracker != "flow" or loop.radio is not None:
+    """Return the largest useful heavy-ball β that keeps the damping and α₁'s margin."""
+    if not loop.tracker_class.supports_momentum or loop.radio is not None:
         return 0.0
     if share_per_tick(loop, loop.alpha2) > SHARE_WITH_MOMENTUM:
         return 0.0

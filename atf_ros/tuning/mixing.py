@@ -1,4 +1,4 @@
-"""How quickly a tracker may, and does, spread news over its graph."""
+"""How quickly a tracker may, and does, reach consensus over its graph."""
 
 from __future__ import annotations
 
@@ -34,27 +34,27 @@ def safe_alpha2(loop: ClosedLoop) -> float:
 
     `flow` and `plain` are stable for any delay while the share per tick is below 1. Live, the
     share is 4/3 of the nominal one, and twice that on a late tick, so a third is safe. `ratio`
-    must also keep most of its weight at home, and not in messages on their way.
+    must also keep most of its weight in the agents, and not in transit.
     """
     share = 1.0 / 3.0
-    if loop.tracker == "ratio":
+    if loop.tracker_class.divides_by_weight:
         share = 1.0 / (4.0 + 2.0 * _delay_ticks(loop))
     return share_per_tick(loop, 1.0) / share or 1.0
 
 
 def peak_response(loop: ClosedLoop, alpha2: float) -> float:
     """Return the most that a sudden change in φ moves an agent's estimate: 1/c for `ratio`."""
-    if loop.tracker != "ratio":
+    if not loop.tracker_class.divides_by_weight:
         return 1.0
     if loop.network.burst or len(loop.graph.unbalanced()):
         return 1.0 / WEIGHT_FLOOR
-    return min(1.0 / WEIGHT_FLOOR, _stretch(loop, alpha2, _TRANSIT_TICKS))
+    return min(1.0 / WEIGHT_FLOOR, _transit_factor(loop, alpha2, _TRANSIT_TICKS))
 
 
 def mixing_poles(loop: ClosedLoop, alpha2: float, lag_ticks: float = _TRANSIT_TICKS) -> Array:
     """Return p, in 1/s, for a spread of the modes exp(-p t) in which disagreement dies away.
 
-    They are complex where news travels one way round a loop, and the slowest comes first. They
+    They are complex where messages travel one way round a loop, and the slowest comes first. They
     leave out momentum, with which a mode obeys τ s² + s + p/(1 - β) = 0, where τ is the `inertia`.
     """
     if loop.radio is not None:
@@ -63,21 +63,23 @@ def mixing_poles(loop: ClosedLoop, alpha2: float, lag_ticks: float = _TRANSIT_TI
         modes = np.geomspace(slowest, 2.0, _MOST_MODES) + 0j
     else:
         modes = _modes(loop.graph)
-        if loop.tracker == "flow" and loop.lasting_links is not None:
+        tracker = loop.tracker_class
+        survives_events = tracker.exact_under_loss and not tracker.needs_every_robot
+        if survives_events and loop.lasting_links is not None:
             modes = np.append(modes, _modes(loop.graph, loop.lasting_links))
     modes = modes[np.argsort(modes.real)]
     if len(modes) > _MOST_MODES:
         modes = modes[np.unique(np.geomspace(1, len(modes), _MOST_MODES).round().astype(int)) - 1]
-    if loop.tracker != "ratio":
+    if not loop.tracker_class.divides_by_weight:
         ticks = _delay_ticks(loop) + lag_ticks
         return modes / alpha2 / (1.0 + 0.5 * ticks)
     period = 1.0 / float(loop.rates.min())
     per_tick = modes * period / alpha2
     # Stepping and delay both make a hop take a more regular time, so a wave round a loop lasts.
-    stretch = _stretch(loop, alpha2, lag_ticks)
+    transit = _transit_factor(loop, alpha2, lag_ticks)
     damping = np.maximum(per_tick.real - 0.5 * per_tick.imag**2, 0.1 * per_tick.real)
-    damping /= stretch ** (2.0 * np.sin(np.angle(modes)) ** 2)
-    return (damping + 1j * per_tick.imag) / (period * stretch)
+    damping /= transit ** (2.0 * np.sin(np.angle(modes)) ** 2)
+    return (damping + 1j * per_tick.imag) / (period * transit)
 
 
 def inertia(loop: ClosedLoop, lag_ticks: float = _TRANSIT_TICKS) -> float:
@@ -95,15 +97,15 @@ def slowest_decay(loop: ClosedLoop, lag_ticks: float = _TRANSIT_TICKS) -> float:
 
 
 def _delay_ticks(loop: ClosedLoop) -> float:
-    """The mean age that faults add to the latest message, in ticks."""
+    """The mean age that loss and delay add to the latest message, in ticks."""
     network = loop.network
     loss = min(network.loss, 0.95)
     seconds = network.delay + 0.5 * network.jitter + loss * network.burst
     return seconds * float(loop.rates.max()) + loss / (1.0 - loss)
 
 
-def _stretch(loop: ClosedLoop, alpha2: float, lag_ticks: float) -> float:
-    """All of `ratio`'s weight, over the part that is not in messages on their way."""
+def _transit_factor(loop: ClosedLoop, alpha2: float, lag_ticks: float) -> float:
+    """Ratio consensus's total weight, over the part that is not in transit."""
     return 1.0 + share_per_tick(loop, alpha2) * (_delay_ticks(loop) + lag_ticks)
 
 
@@ -140,7 +142,7 @@ def _estimated_modes(graph: Graph, adjacency: Any) -> Array:
     fastest = 2.0 * degree.max()
 
     def multiply(values: Array) -> Array:
-        # The second term moves the mode of agreement, which rounding revives, out of the way.
+        # The second term moves the consensus mode, which rounding revives, out of the way.
         return degree * values - two_way @ values + fastest * values[reached].mean() * reached
 
     decay = np.geomspace(lanczos(multiply, wave)[0][0], fastest, _MOST_MODES)

@@ -1,4 +1,4 @@
-"""What a triggered agent takes for news, and how long it may be silent."""
+"""The event trigger's thresholds, and its heartbeat."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from atf_ros.exceptions import UserCodeError
 from atf_ros.tuning.closed_loop import ClosedLoop
 from atf_ros.tuning.landscape import Landscape
 
-#: News is whatever could move a goal by this share of the tolerance, or of the hold band.
+#: A change is sent if it could move a goal by this share of the tolerance, or of the hold band.
 _OF_TOLERANCE, _OF_HOLD = 0.1, 0.3
 #: Stands in for a tolerance of 0, and for a coarser one.
 _COARSEST = 1e-4
 _LONGEST_HEARTBEAT = 1.0  # s
 #: Heartbeats within `lost_after`: at least, and where loss comes in bursts.
-_BEATS, _BEATS_IN_BURSTS = 5.0, 10.0
+_HEARTBEATS, _HEARTBEATS_IN_BURSTS = 5.0, 10.0
 #: The chance that loss takes all of those, where a neighbour cannot ask for one that it misses.
 _FALSE_ALARMS = 1e-6
 
@@ -40,8 +40,8 @@ def trigger_rule(
 
 def _heartbeat(loop: ClosedLoop, lost_after: float) -> float:
     network = loop.network
-    beats = _BEATS_IN_BURSTS if network.burst else _BEATS
-    if (loop.tracker != "flow" or network.burst) and 0.0 < network.loss < 1.0:
+    beats = _HEARTBEATS_IN_BURSTS if network.burst else _HEARTBEATS
+    if (network.burst or not loop.tracker_class.requests_heartbeats) and 0.0 < network.loss < 1.0:
         beats = max(beats, math.log(_FALSE_ALARMS) / math.log(network.loss))
     return max(min(lost_after / beats, _LONGEST_HEARTBEAT), 1.0 / float(loop.rates.min()))
 

@@ -30,6 +30,12 @@ class FlowTracker(Tracker):
     robots then needs no disagreement to carry it, and V dies away once F is at rest.
     """
 
+    needs_two_way_links = True
+    needs_fixed_graph = False
+    exact_under_loss = True
+    supports_momentum = True
+    supports_integral = True
+    requests_heartbeats = True
     fields_per_link = True
 
     def __init__(self, links: Links, width: int, alpha2: float) -> None:

@@ -1,4 +1,4 @@
-"""The paper's tracker, to the letter."""
+"""Dynamic average consensus, exactly as in the paper."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ class PlainTracker(Tracker):
     One late or lost message breaks Σw = Σz = 0 for good, and the team then settles at the
     wrong place. This is the baseline for the other trackers.
     """
+
+    needs_balanced_graph = True
 
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
         super().__init__(links, width, alpha2)

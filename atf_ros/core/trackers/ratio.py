@@ -26,6 +26,10 @@ class RatioTracker(Tracker):
     as many as the team has robots, so its echoes die out however slow the links are.
     """
 
+    needs_every_robot = True
+    exact_under_loss = True
+    divides_by_weight = True
+
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
         super().__init__(links, width, alpha2)
         count = links.agent_count

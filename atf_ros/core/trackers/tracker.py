@@ -16,8 +16,28 @@ class Tracker(ABC):
 
     A tick calls `receive`, then `mix` with the y of the tick before, then `share` with
     the new y. On a perfect network that is a forward-Euler step, whatever the tracker.
+
+    Loading, tuning and `atf check` go by the declarations below, and never by a tracker's name.
     """
 
+    #: Every link must have an opposite of the same weight.
+    needs_two_way_links: ClassVar[bool] = False
+    #: Each agent's weights in and out must have the same sum.
+    needs_balanced_graph: ClassVar[bool] = False
+    #: It has no `relink`, so it cannot follow links by range.
+    needs_fixed_graph: ClassVar[bool] = True
+    #: The team holds still while any robot or link is missing.
+    needs_every_robot: ClassVar[bool] = False
+    #: Late and lost messages leave no error in the average.
+    exact_under_loss: ClassVar[bool] = False
+    #: It implements `keep_momentum`.
+    supports_momentum: ClassVar[bool] = False
+    #: It implements `follow_ramps`.
+    supports_integral: ClassVar[bool] = False
+    #: Under the trigger, it asks a neighbour to repeat a heartbeat that was lost.
+    requests_heartbeats: ClassVar[bool] = False
+    #: It is ratio consensus: y is divided by a `weight`, part of which is always in transit.
+    divides_by_weight: ClassVar[bool] = False
     #: Whether `fields` has a row for each link, rather than for each agent.
     fields_per_link: ClassVar[bool] = False
 

@@ -7,6 +7,7 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.core.graph import Graph
 from atf_ros.core.radio import Radio
+from atf_ros.core.trackers import TRACKERS
 from atf_ros.scenario import limits
 from atf_ros.scenario.draft import Draft
 from atf_ros.scenario.generation import generate_graph
@@ -56,7 +57,7 @@ def read_radio(draft: Draft) -> Radio | None:
 
 
 def check_radio(draft: Draft, radio: Radio, starts: Array | None) -> None:
-    """Refuse plants that have no `starts` on the floor, and a crowd with too many links."""
+    """Refuse plants that have no `starts` on the floor, and a team with too many links."""
     if starts is None:
         message = "range needs robots, and your own plants have no position; give them edges"
         draft.mistakes.add(("graph", "type"), message)
@@ -145,27 +146,41 @@ def _check_connected(draft: Draft, team: Team, graph: Graph, key: str) -> None:
 
 
 def read_tracker(draft: Draft, team: Team, graph: Graph) -> str | None:
-    """Return the tracker, with `auto` decided."""
-    path = ("law", "tracker")
-    choice = draft.get(*path)
-    if choice == "auto":
-        choice = "flow" if graph.is_symmetric else "ratio"
-    if choice not in ("flow", None):
-        if read_radio(draft) is not None:
-            message = f"{choice} cannot follow links that come and go; use flow or auto with range"
-            draft.mistakes.add(path, message)
-        if draft.get("law", "momentum") not in (None, "auto", 0):
-            message = f"needs the flow tracker and its two-way links, not {choice}; remove it"
-            draft.mistakes.add(("law", "momentum"), message)
-    if choice == "flow" and not graph.is_symmetric:
+    """Return the tracker's name, with `auto` decided, and report each need that is not met."""
+    path, by_range = ("law", "tracker"), read_radio(draft) is not None
+    if (choice := draft.get(*path)) is None:
+        return None
+    automatic = _automatic_tracker(graph, by_range)
+    choice = automatic if choice == "auto" else choice
+    tracker, advice = TRACKERS[choice], f"use {automatic} or auto"
+    if tracker.needs_fixed_graph and by_range:
+        message = f"{choice} cannot follow links that come and go"
+        draft.mistakes.add(path, f"{message}; {advice} with range")
+    if not tracker.supports_momentum and draft.get("law", "momentum") not in (None, "auto", 0):
+        able = next(name for name, other in TRACKERS.items() if other.supports_momentum)
+        message = f"needs the {able} tracker and its two-way links, not {choice}; remove it"
+        draft.mistakes.add(("law", "momentum"), message)
+    if tracker.needs_two_way_links and not graph.is_symmetric:
         link = np.argmax((graph.reverse < 0) | (graph.weight[graph.reverse] != graph.weight))
         source, target = team.names[graph.source[link]], team.names[graph.target[link]]
         message = (
-            f"flow needs two-way links with equal weights, but {source} to {target} is not one"
+            f"{choice} needs two-way links with equal weights, but {source} to {target} is not one"
         )
-        draft.mistakes.add(path, f"{message}; use ratio or auto, or add the link's opposite")
-    if choice == "plain" and len(graph.unbalanced()):
+        draft.mistakes.add(path, f"{message}; {advice}, or add the link's opposite")
+    if tracker.needs_balanced_graph and len(graph.unbalanced()):
         who = team.describe(graph.unbalanced())
-        message = f"plain needs a balanced graph, but the weights in and out differ at {who}"
-        draft.mistakes.add(path, f"{message}; use ratio or auto, or balance the edges")
+        message = f"{choice} needs a balanced graph, but the weights in and out differ at {who}"
+        draft.mistakes.add(path, f"{message}; {advice}, or balance the edges")
     return choice
+
+
+def _automatic_tracker(graph: Graph, by_range: bool) -> str:
+    """Return the first tracker that is exact under loss, and whose needs the graph meets."""
+    return next(
+        name
+        for name, tracker in TRACKERS.items()
+        if tracker.exact_under_loss
+        and not (tracker.needs_fixed_graph and by_range)
+        and not (tracker.needs_two_way_links and not graph.is_symmetric)
+        and not (tracker.needs_balanced_graph and len(graph.unbalanced()))
+    )

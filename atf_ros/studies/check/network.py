@@ -1,4 +1,4 @@
-"""The paper's assumption on the graph, and what faults would do to it."""
+"""The paper's assumption on the graph, and what impairments and events would do to it."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.studies.check.finding import Finding, named
 
-# Beyond this many links, the search for weak spots would take more than a second or two.
+# Beyond this many links, the search for cut vertices would take more than a second or two.
 _MOST_LINKS_SEARCHED = 400_000
 
 
@@ -28,7 +28,8 @@ def check_network(scenario: Scenario) -> Iterator[Finding]:
             "note",
             "graph",
             f"Connected, but not balanced as the paper assumes: {named(scenario, unbalanced)} "
-            "send and receive with different total weights. The ratio tracker makes up for it.",
+            "send and receive with different total weights. "
+            f"The {scenario.tracker} tracker makes up for it.",
         )
     else:
         yield Finding("ok", "graph", "Connected and balanced.")
@@ -37,15 +38,16 @@ def check_network(scenario: Scenario) -> Iterator[Finding]:
     yield from _on_the_last_event(scenario)
     if scenario.size > 1 and scenario.network.loss == 1:
         yield Finding("fail", "network", "network.loss is 1, so no message arrives.")
-    if scenario.size > 1 and scenario.tracker == "plain":
-        faulty = (
+    if scenario.size > 1 and not scenario.tracker_class.exact_under_loss:
+        impaired = (
             scenario.network != NetworkImpairments() or scenario.events or np.ptp(scenario.rates)
         )
         yield Finding(
-            "fail" if faulty else "note",
+            "fail" if impaired else "note",
             "network",
-            "The plain tracker settles at the wrong place after any late or lost message, which "
-            f"{'this scenario' if faulty else 'a live network'} has. Leave law.tracker at auto.",
+            f"The {scenario.tracker} tracker settles at the wrong place after any late or lost "
+            f"message, which {'this scenario' if impaired else 'a live network'} has. "
+            "Leave law.tracker at auto.",
         )
 
 
@@ -57,8 +59,11 @@ def _on_range(scenario: Scenario, radio: Radio) -> Finding:
 
 
 def _on_losing_a_robot(scenario: Scenario) -> Finding:
-    if scenario.tracker == "ratio":
-        text = "With the ratio tracker, the loss of any robot or link makes the team hold still."
+    if scenario.tracker_class.needs_every_robot:
+        text = (
+            f"With the {scenario.tracker} tracker, the loss of any robot or link makes the team "
+            "hold still."
+        )
         return Finding("note", "graph", text)
     if len(scenario.graph.source) > _MOST_LINKS_SEARCHED:
         text = "There are too many links to search for robots whose loss would split the team."
@@ -90,14 +95,17 @@ def _on_the_last_event(scenario: Scenario) -> Iterator[Finding]:
     timeline.advance(scenario.duration)
     active = timeline.active
     usable = ~timeline.cut & active[graph.source] & active[graph.target]
-    if scenario.tracker == "flow":
+    if scenario.tracker_class.needs_two_way_links:
         usable &= usable[graph.reverse]
     # Whether links by range hold the team together depends on where it goes.
     parts = graph.parts(usable) if scenario.radio is None else np.zeros(scenario.size, dtype=int)
     if not active.any():
         yield Finding("fail", "events", "The events leave no robot running.")
-    elif scenario.tracker == "ratio" and not usable.all():
-        text = "The events leave a robot or a link out, and the ratio tracker needs them all."
+    elif scenario.tracker_class.needs_every_robot and not usable.all():
+        text = (
+            "The events leave a robot or a link out, "
+            f"and the {scenario.tracker} tracker needs them all."
+        )
         yield Finding("fail", "events", text)
     elif len(apart := np.flatnonzero(active & (parts != np.bincount(parts[active]).argmax()))):
         text = f"The events leave {named(scenario, apart)} cut off from the rest of the team."
