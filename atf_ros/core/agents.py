@@ -12,7 +12,7 @@ from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import Tracker
 from atf_ros.core.trigger import Trigger
 
-#: A late tick counts as at most this many periods, so that a stall cannot become a leap.
+#: A late tick counts as at most this many periods, so that a stall cannot cause a large step.
 MAX_STEP_PERIODS = 2.0
 
 
@@ -40,7 +40,7 @@ class Agents:
         self.domain = domain
         self.trigger = trigger
         self.sending: Mask | None = None  # who has a message after the last tick; None is everyone
-        self.drift: Array | None = np.zeros_like(u) if integral else None  # v, the optimum's pace
+        self.drift: Array | None = np.zeros_like(u) if integral else None  # v, the integral term
         self.u: Array = u.copy()
         self.reference: Array = u.copy()  # what the plant is given: u, unless holding still
         self.estimates: Array = np.zeros_like(tracker.offset)  # y
@@ -64,9 +64,9 @@ class Agents:
     ) -> None:
         """Advance by `elapsed` seconds, one length or (n, 1), from the measured states x.
 
-        Give new messages to the tracker first. Afterwards send `reference` to the plant, and for those
-        that are `sending`, `estimates` and the tracker's fields to the neighbours. Agents that are
-        not `due` skip this tick; `halted` ones keep tracking but stay where they are.
+        Give new messages to the tracker first. Afterwards send `reference` to the plant, and for
+        those that are `sending`, `estimates` and the tracker's fields to the neighbours. Agents
+        that are not `due` skip this tick; `halted` ones keep tracking but stay where they are.
         """
         tracker = self.tracker
         step: float | Array
@@ -101,7 +101,7 @@ class Agents:
         if self.drift is not None:
             moved = (u - self.u) * (np.asarray(step) > 0.0)
             if self.restraints is not None:
-                moved[self.restraints.taut] = 0.0  # A robot that lags is no sign of a moving goal.
+                moved[self.restraints.taut] = 0.0  # Anti-windup: lag is not the goal's motion.
             self.drift = learn_drift(self.costs, self.integral, self.drift, u, moved, step)
         self.sending = due
         if self.trigger is not None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Indices
 
-_MOST_ROUNDS = 2000
+_MAX_ITERATIONS = 2000
 #: Two projections agree once they differ by this share of the point's size.
-_AGREEMENT = 1e-13
+_TOLERANCE = 1e-13
 
 
 class Bounds(NamedTuple):
@@ -33,13 +33,13 @@ class Bounds(NamedTuple):
 
         One projection after the other would end in both sets, but not at the nearest point.
         """
-        agreement = _AGREEMENT * (1.0 + np.abs(u).max())
+        tolerance = _TOLERANCE * (1.0 + np.abs(u).max())
         inside, beyond_set, beyond_bounds = u, np.zeros_like(u), np.zeros_like(u)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ITERATIONS):
             in_set = project(inside + beyond_set)
             beyond_set += inside - in_set
             inside = self.clip(in_set + beyond_bounds)
             beyond_bounds += in_set - inside
-            if not np.abs(in_set - inside).max() > agreement:
+            if not np.abs(in_set - inside).max() > tolerance:
                 break
         return inside

@@ -78,7 +78,7 @@ class Costs:
         self.has_projection = _has_projection(problem)
         self.is_constrained = self.has_projection or bounds is not None
         self._everyone = self.robot(EVERY)
-        self._is_direct = is_pure(problem)  # It needs no copies, and no guard against its errors.
+        self._is_direct = is_pure(problem)  # It needs no copies, and no handling of its errors.
 
     def select(self, agents: Indices) -> Costs:
         """Return the costs of some of these agents, with a copy of their data and of the clock."""

@@ -32,12 +32,14 @@ def derivative(function: Callable[[Array], Any], point: Array, step: float = STE
     return slopes
 
 
-def _slopes(function: Callable[[Array], Any], point: Array, forth: Array, back: Array) -> Array:
+def _slopes(
+    function: Callable[[Array], Any], point: Array, forward: Array, backward: Array
+) -> Array:
     columns = []
     for axis in range(point.shape[-1]):
         ahead, behind = point.copy(), point.copy()
-        ahead[..., axis] += forth[..., axis]
-        behind[..., axis] -= back[..., axis]
+        ahead[..., axis] += forward[..., axis]
+        behind[..., axis] -= backward[..., axis]
         run = ahead[..., axis] - behind[..., axis]
         rise = np.asarray(function(ahead)) - np.asarray(function(behind))
         columns.append((rise.T / run).T)

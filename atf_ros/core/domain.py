@@ -9,8 +9,8 @@ from atf_ros.core.costs import Costs
 from atf_ros.core.law import SteadyState
 
 _MOST_HALVINGS = 12
-#: The shares of the way to a robot's reference at which the cost must be finite.
-_WAY = (1.0, 0.5, 0.25, 0.125)
+#: The fractions of the segment to a robot's reference at which the cost must be finite.
+_CHECKPOINTS = (1.0, 0.5, 0.25, 0.125)
 
 
 class Domain:
@@ -43,13 +43,13 @@ class Domain:
             costs = self.costs if self._inside.all() else self.costs.select(rows)
             with np.errstate(all="ignore"):
                 fresh = costs.gradients(x[rows], sigma[rows])
-            sound = np.isfinite(np.hstack(fresh)).all(axis=1)
-            by_state[rows[sound]], by_aggregate[rows[sound]] = fresh[0][sound], fresh[1][sound]
+            finite = np.isfinite(np.hstack(fresh)).all(axis=1)
+            by_state[rows[finite]], by_aggregate[rows[finite]] = fresh[0][finite], fresh[1][finite]
         self._last = by_state, by_aggregate
         return by_state, by_aggregate
 
     def confine(self, u: Array, former: Array, x: Array, sigma: Array) -> Array:
-        """Draw u back until the cost is finite at h(u), and for a robot on the way there.
+        """Backtrack until the cost is finite at h(u), and for a robot on the way there.
 
         A robot's reference is drawn toward the robot, and any other input toward the `former`.
         """
@@ -57,7 +57,7 @@ class Domain:
         anchor = np.where(self._inside[:, None], x, former) if plant is None else former
         for _ in range(_MOST_HALVINGS):
             if plant is None:
-                states = [anchor + share * (u - anchor) for share in _WAY]
+                states = [anchor + share * (u - anchor) for share in _CHECKPOINTS]
             else:
                 states = [plant.steady_state(u)]
             clear = np.all([self.costs.is_finite(state, sigma) for state in states], axis=0)

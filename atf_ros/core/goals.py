@@ -1,4 +1,4 @@
-"""Where each robot would settle if its teammates stood still. Only route planning asks.
+"""Where each robot would settle if its teammates stood still. Only route planning uses it.
 
 With the estimates (s, r) made at x, and N robots, robot i's view of the gradient at p is
 
@@ -17,9 +17,9 @@ from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.exceptions import UserCodeError
 
-_PROBE, _CLOSE_ENOUGH = 0.01, 0.005  # m
+_DIFFERENCE_STEP, _TOLERANCE = 0.01, 0.005  # m
 _MOST_STEPS = 6
-_FLATTEST = 1e-4  # the least curvature believed, as a share of the largest
+_MIN_CURVATURE = 1e-4  # the least eigenvalue used in a Newton step, as a share of the largest
 
 
 def find_goals(
@@ -46,16 +46,17 @@ def find_goals(
         gradient, trust = gradient_at(x), np.ones((len(x), 1))
         for _ in range(_MOST_STEPS):
             slopes = [
-                (gradient_at(goal + probe) - gradient) / _PROBE for probe in _PROBE * np.eye(2)
+                (gradient_at(goal + probe) - gradient) / _DIFFERENCE_STEP
+                for probe in _DIFFERENCE_STEP * np.eye(2)
             ]
             hessian = np.nan_to_num(np.stack(slopes, axis=2), posinf=0.0, neginf=0.0)
             values, axes = np.linalg.eigh(0.5 * (hessian + hessian.transpose(0, 2, 1)))
-            values = np.where(values > _FLATTEST * curvature, values, curvature)
+            values = np.where(values > _MIN_CURVATURE * curvature, values, curvature)
             step = -trust * np.einsum("nij,nj,nkj,nk->ni", axes, 1.0 / values, axes, gradient)
             tried = gradient_at(goal + step)
             better = (row_norms(tried) < row_norms(gradient))[:, None]
             goal, gradient = np.where(better, goal + step, goal), np.where(better, tried, gradient)
             trust = np.where(better, 1.0, 0.3 * trust)
-            if not (row_norms(gradient) > _CLOSE_ENOUGH * values.min(axis=1)).any():
+            if not (row_norms(gradient) > _TOLERANCE * values.min(axis=1)).any():
                 break
     return costs.project(goal)

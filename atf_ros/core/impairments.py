@@ -22,9 +22,9 @@ class NetworkImpairments:
 class LossyLinks:
     """Decides which messages are lost, and how late the rest are.
 
-    A share `loss` is lost. With a `burst`, each link is a two-state Markov chain that loses
-    everything while bad, and stays bad for `burst` seconds on average. A message that gets
-    through takes `delay` plus up to `jitter` seconds.
+    A share `loss` is lost. With a `burst`, each link is a two-state Markov chain (the Gilbert
+    model) that loses everything while bad, and stays bad for `burst` seconds on average. A message
+    that gets through takes `delay` plus up to `jitter` seconds.
     """
 
     def __init__(

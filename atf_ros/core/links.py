@@ -1,4 +1,4 @@
-"""What agents know of their incoming links: who is there, and which messages are news."""
+"""What agents know of their incoming links: which are alive, and which messages are new."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from atf_ros.core.graph import Graph
 #: A message is fresh for this many periods of the slower end of its link.
 FRESH_PERIODS = 5.0
 
-# How many of a neighbour's earlier lives are remembered, to refuse their late messages.
+# How many of a neighbour's earlier run ids are remembered, to refuse their late messages.
 _FORMER_RUNS = 3
 
 
@@ -22,7 +22,7 @@ class Messages(NamedTuple):
     links: Any  # indices, or EVERY for one message on each link, in order
     estimates: Array  # the sender's y, (m, 2d)
     fields: tuple[Array, ...]  # the tracker's own, each (m, width)
-    # Which life of the sender wrote it, and its number in that life. None if known to be news.
+    # The sender's run id, new at each restart, and its sequence number. None if known to be new.
     run_ids: Array | None = None
     numbers: Array | None = None
 
@@ -49,7 +49,7 @@ class Links:
         self.out_degree: Array = graph.out_degree[held]
         self.period: Array = periods[held]
         #: Whether each agent must hold still while none of its links is up.
-        self.needs_company: Mask = np.bincount(self.owner, minlength=len(held)) > 0
+        self.needs_neighbour: Mask = np.bincount(self.owner, minlength=len(held)) > 0
         self.fresh_for = FRESH_PERIODS * np.maximum(periods[self.peer], self.period[self.owner])
         self.lost_after = np.maximum(lost_after, self.fresh_for)
         self.heard_at = np.full(len(mine), -np.inf)
@@ -72,7 +72,7 @@ class Links:
         rows = Graph(self.team_size, former.peer, former.owner, 1.0).find(self.peer, self.owner)
         kept = rows >= 0
         self.listening_since[kept] = former.listening_since[rows[kept]]
-        self.needs_company = former.needs_company
+        self.needs_neighbour = former.needs_neighbour
         self.heard_at = carried_over(former.heard_at, rows, -np.inf)
         self._run_id = carried_over(former._run_id, rows, -1.0)
         self._former_run_ids = carried_over(former._former_run_ids, rows, -1.0)
@@ -91,24 +91,24 @@ class Links:
         """Whether each link has brought a message within `lost_after`."""
         return now - self.heard_at < self.lost_after
 
-    def given_up(self, now: float) -> Mask:
+    def timed_out(self, now: float) -> Mask:
         """Whether each link has been silent for all of `lost_after`, while its owner listened."""
         return now - np.maximum(self.heard_at, self.listening_since) >= self.lost_after
 
     def forget(self, links: Mask, now: float) -> None:
-        """Start listening afresh on some links."""
+        """Reset some links, as if nothing had been received on them."""
         self.heard_at[links] = -np.inf
         self.listening_since[links] = now
         self._run_id[links] = self._former_run_ids[links] = -1.0
 
     def admit(self, messages: Messages, now: float) -> tuple[Messages, Indices | None]:
-        """Keep the newest message of each link, if it is news.
+        """Keep the newest message of each link, unless it is a duplicate or out of date.
 
         Returns those messages, and the links whose sender has restarted, if any.
         """
         restarted = None
         if messages.run_ids is not None:
-            messages, restarted = self._news(self._newest_of_each_link(messages), now)
+            messages, restarted = self._only_new(self._newest_of_each_link(messages), now)
         self.heard_at[messages.links] = now
         return messages, restarted
 
@@ -120,7 +120,7 @@ class Links:
         keys = [messages.numbers, links]
         other_run = messages.run_ids != self._run_id[links]
         if np.count_nonzero(other_run):
-            # Numbers start again in each life, so a new life beats the present, and that a former.
+            # Numbers restart in each run, so rank by run first: new, then current, then former.
             keys.insert(1, np.where(self._from_former_run(messages), -1, other_run))
         order = np.lexsort(keys)
         links = links[order]
@@ -130,28 +130,28 @@ class Links:
         assert messages.run_ids is not None
         return (messages.run_ids[:, None] == self._former_run_ids[messages.links]).any(axis=1)
 
-    def _news(self, messages: Messages, now: float) -> tuple[Messages, Indices | None]:
+    def _only_new(self, messages: Messages, now: float) -> tuple[Messages, Indices | None]:
         assert messages.run_ids is not None
         links, restarted = messages.links, None
         same_run = messages.run_ids == self._run_id[links]
-        news = same_run & (messages.numbers > self._number[links])
-        if np.count_nonzero(news) < len(news):
+        is_new = same_run & (messages.numbers > self._number[links])
+        if np.count_nonzero(is_new) < len(is_new):
             if links is EVERY:
                 messages = messages._replace(links=np.arange(len(self)))
-            # Each refusal lapses with silence, so that no stray message deafens a link for good.
+            # Each rejection expires after a silence, so that no stray message blocks a link.
             silence = now - self.heard_at[links]
-            news |= same_run & (silence >= self.lost_after[links])
-            if np.count_nonzero(same_run) < len(news):
-                straggler = self._from_former_run(messages) & (silence < self.fresh_for[links])
-                new_run = ~same_run & ~straggler
+            is_new |= same_run & (silence >= self.lost_after[links])
+            if np.count_nonzero(same_run) < len(is_new):
+                is_late = self._from_former_run(messages) & (silence < self.fresh_for[links])
+                new_run = ~same_run & ~is_late
                 restarted = self._follow_runs(messages.rows(new_run))
-                news |= new_run
-            messages = messages.rows(news)
+                is_new |= new_run
+            messages = messages.rows(is_new)
         self._number[messages.links] = messages.numbers
         return messages, restarted
 
     def _follow_runs(self, messages: Messages) -> Indices:
-        """Take these messages' lives as the present ones. Return the links that had another."""
+        """Take these messages' run ids as the current ones. Return the links that had another."""
         restarted = messages.links[self._run_id[messages.links] >= 0]
         remembered = (self._run_id[restarted], self._former_run_ids[restarted, :-1])
         self._former_run_ids[restarted] = np.column_stack(remembered)

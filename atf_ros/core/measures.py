@@ -86,9 +86,11 @@ def residuals(
         gradient = plant.pull_back(u, gradient)
     s, _, _, exact_offset = _exact_estimates(costs, x)
     cost = float(costs.cost(x, s).sum()) if costs.has_cost else math.nan
-    astray, d = offset - exact_offset, s.shape[1]
+    offset_error, d = offset - exact_offset, s.shape[1]
     slope = _norm(costs.projected(u, gradient, curvature))
-    return Residuals(_norm(x - settled), slope, _norm(astray[:, :d]), _norm(astray[:, d:]), cost)
+    return Residuals(
+        _norm(x - settled), slope, _norm(offset_error[:, :d]), _norm(offset_error[:, d:]), cost
+    )
 
 
 def _exact_estimates(costs: Costs, x: Array) -> tuple[Array, Array, Array, Array]:

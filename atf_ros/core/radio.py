@@ -9,7 +9,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, Indices, Mask, row_norms
 from atf_ros.core.graph import Graph
 
-#: A link lasts to this many times the radius, so that noise at the edge cannot make it flap.
+#: A link lasts to this many times the radius, as hysteresis against noise at the edge.
 KEPT_WITHIN = 1.1
 
 
@@ -46,5 +46,5 @@ class Radio(NamedTuple):
 
 
 def link_weight(degree: Indices | int, other_degree: Indices) -> Array:
-    """Return 1/(1 + the larger degree). A robot's weights then sum to below 1 in any crowd."""
+    """Return Metropolis weights, 1/(1 + the larger degree), whose sum at a robot is below 1."""
     return 1.0 / (1.0 + np.maximum(degree, other_degree))

@@ -1,4 +1,4 @@
-"""The leash and the hold band, which make the law usable on robots with real motors."""
+"""The leash (a limit on u - x) and the hold band (a dead band), for robots with real motors."""
 
 from __future__ import annotations
 
@@ -11,34 +11,34 @@ from atf_ros.core.costs import Costs
 
 #: A resting robot sets off again at this many times its hold distance.
 RESUME_RATIO = 2.0
-#: However wide its hold band, a robot comes to rest only this near, in m. It then puts up with
+#: However wide its hold band, a robot comes to rest only this near, in m. It then tolerates
 #: the rest of the band for this long, in s, which is enough to ride out noise.
 WIDEST_REST, NOISE_TIME = 0.016, 1.0
-#: After a journey at the end of its leash, a robot takes this long to arrive, in s.
-_ARRIVING = 3.0
-#: Curvatures up to this ratio apart are alike: the hold band has that much room to spare.
-_ALIKE = 1.5
+#: Integral action stays off for this long after the leash was at full length, in s.
+_ANTI_WINDUP_TIME = 3.0
+#: Curvatures up to this ratio apart count as equal: the hold band has that much margin.
+_EQUAL_RATIO = 1.5
 #: With curvatures this much further apart, the gradient is averaged over this long, in s.
-_NARROW, _AVERAGING = 2.0, 1.0
+_ILL_CONDITIONED, _FILTER_TIME = 2.0, 1.0
 
 
 class Curvatures(NamedTuple):
-    """The team cost's curvatures at the optimum, leaving out directions in which it is level."""
+    """The team cost's curvatures at the optimum, leaving out directions in which it is flat."""
 
     least: float
     most: float
 
     @property
     def for_resting(self) -> float:
-        """The curvature that turns a gradient into a distance to go that is not far too short."""
-        return min(self.most, _ALIKE * self.least)
+        """The curvature that turns a gradient into a distance to go, and underestimates little."""
+        return min(self.most, _EQUAL_RATIO * self.least)
 
 
 class Restraints:
-    """Keeps u within `leash` of x, and sets u = x while there is almost no distance to go to go.
+    """Keeps u within `leash` of x, and sets u = x while there is almost no distance to go.
 
-    The distance to go is the projected gradient over a curvature. Resting goes by the least curvature,
-    since a gentle slope may be a long one. A finite leash shortens to the distance to go by the
+    That distance is the projected gradient over a curvature. Resting uses the least curvature,
+    since a gentle slope may be a long one. A finite leash shortens to the distance given by the
     largest, so that a robot arriving at full speed is not led past its goal.
 
     `leash` and `hold` are (n,), in m; an infinite leash and a zero hold change nothing.
@@ -51,9 +51,9 @@ class Restraints:
         self._rest = np.minimum(hold, WIDEST_REST)
         self._resume = RESUME_RATIO * hold
         self._response = response
-        self._stiff, self._soft = curvatures.most, curvatures.for_resting
-        self._astray_for = np.zeros(len(hold)) if (hold > WIDEST_REST).any() else None
-        self._slack_for = np.full(len(hold), _ARRIVING)
+        self._most_curvature, self._rest_curvature = curvatures.most, curvatures.for_resting
+        self._off_goal_for = np.zeros(len(hold)) if (hold > WIDEST_REST).any() else None
+        self._slack_for = np.full(len(hold), _ANTI_WINDUP_TIME)
         self._slope: Array | None = None
         self.resting: Mask = np.zeros(len(hold), dtype=bool)
         self.taut: Mask = np.zeros(len(hold), dtype=bool)  # whether u is, or just was, held back
@@ -68,20 +68,22 @@ class Restraints:
         drift: Array | None = None,
     ) -> Array:
         """Return the restrained u, and update `resting`. `drift` is the law's v, (n, 2)."""
-        reach = row_norms(costs.projected(x, gradient, self._stiff)) / self._stiff
+        reach = row_norms(costs.projected(x, gradient, self._most_curvature)) / self._most_curvature
         distance_to_go = reach
-        if self._soft < self._stiff:
-            slope = self._steadied(gradient, step)
-            distance_to_go = row_norms(costs.projected(x, slope, self._soft)) / self._soft
+        if self._rest_curvature < self._most_curvature:
+            slope = self._filtered(gradient, step)
+            distance_to_go = (
+                row_norms(costs.projected(x, slope, self._rest_curvature)) / self._rest_curvature
+            )
         if drift is not None:
-            # A robot that keeps pace with a moving optimum has no distance to go, yet must not rest.
-            pace = self._response * row_norms(drift)
-            reach, distance_to_go = reach + pace, distance_to_go + pace
+            # A robot that tracks a moving optimum has no distance to go, yet must not rest.
+            lead_needed = self._response * row_norms(drift)
+            reach, distance_to_go = reach + lead_needed, distance_to_go + lead_needed
         self.resting = distance_to_go < np.where(self.resting, self._resume, self._rest)
-        if self._astray_for is not None:
-            astray = distance_to_go > RESUME_RATIO * self._rest
-            self._astray_for = (self._astray_for + np.ravel(step)) * (astray & self.resting)
-            self.resting &= self._astray_for < NOISE_TIME
+        if self._off_goal_for is not None:
+            off_goal = distance_to_go > RESUME_RATIO * self._rest
+            self._off_goal_for = (self._off_goal_for + np.ravel(step)) * (off_goal & self.resting)
+            self.resting &= self._off_goal_for < NOISE_TIME
         leash = np.minimum(self._leash, np.maximum(reach, self._shortest_leash))
         lead = u - x
         kept = np.minimum(1.0, leash / np.maximum(row_norms(lead), 1e-12))
@@ -89,14 +91,14 @@ class Restraints:
         if drift is not None:
             at_full_length = (kept < 1.0) & (leash == self._leash) & ~self.resting
             self._slack_for = (self._slack_for + np.ravel(step)) * ~at_full_length
-            self.taut = (kept < 1.0) | (self._slack_for < _ARRIVING)
+            self.taut = (kept < 1.0) | (self._slack_for < _ANTI_WINDUP_TIME)
         return x + kept[:, None] * lead
 
-    def _steadied(self, gradient: Array, step: float | Array) -> Array:
-        """Across a narrow valley pose noise outweighs the slope along it, so take an average."""
-        if self._stiff < _NARROW * self._soft:
+    def _filtered(self, gradient: Array, step: float | Array) -> Array:
+        """Across a narrow valley pose noise outweighs the slope along it, so low-pass filter it."""
+        if self._most_curvature < _ILL_CONDITIONED * self._rest_curvature:
             return gradient
         former = gradient if self._slope is None else self._slope
-        slope = former + np.minimum(step / _AVERAGING, 1.0) * (gradient - former)
+        slope = former + np.minimum(step / _FILTER_TIME, 1.0) * (gradient - former)
         self._slope = np.where(np.isfinite(slope), slope, gradient)
         return self._slope

@@ -1,4 +1,4 @@
-"""Event-triggered estimates: an agent speaks when it has news, and at a slow heartbeat."""
+"""Event-triggered estimates: an agent sends when y has changed enough, and at a heartbeat."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ import numpy as np
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.core.trackers import Tracker
 
-#: A change of y is news if it could change a gradient by this share of the agent's own.
-NEWS_SHARE = 0.1
+#: A change of y is sent if it could change a gradient by this share of the agent's own.
+RELATIVE_THRESHOLD = 0.1
 
 
 class TriggerRule(NamedTuple):
-    """What counts as news. Gradients are those of the team cost by one agent's input."""
+    """The trigger's thresholds. Gradients are those of the team cost by one agent's input."""
 
     sensitivity: Array  # (2d,): the most that a unit of each entry of y changes a gradient
     floor: float  # a gradient that is too small to matter
@@ -33,13 +33,13 @@ class Trigger:
         self._sent = np.zeros_like(tracker.offset)
         self._sent_at = np.full(len(self._sent), -np.inf)
         self._longest_silence = rule.heartbeat - 0.5 * tracker.links.period
-        tracker.expect_silence(rule.heartbeat)
+        tracker.set_heartbeat(rule.heartbeat)
 
     def choose(self, estimates: Array, slope: Array, now: float, due: Mask | None) -> Mask:
         """Return which of the due agents send y, (n, 2d), given the size of each g, (n,)."""
         change = self._tracker.trigger_error(estimates, np.abs(estimates - self._sent))
-        news = (change * self._rule.sensitivity).max(axis=1)
-        sending = ~(news <= np.maximum(self._rule.floor, NEWS_SHARE * slope))
+        gradient_error = (change * self._rule.sensitivity).max(axis=1)
+        sending = ~(gradient_error <= np.maximum(self._rule.floor, RELATIVE_THRESHOLD * slope))
         sending |= now - self._sent_at >= self._longest_silence
         sending |= self._tracker.must_send(now)
         if due is not None:
@@ -48,5 +48,5 @@ class Trigger:
         return sending
 
     def forget(self, agents: Mask) -> None:
-        """Have agents that start again speak at once."""
+        """Have agents that restart send at once."""
         self._sent_at[agents] = -np.inf

@@ -13,7 +13,7 @@ from atf_ros.core.costs import Costs
 from atf_ros.core.law import estimate
 from atf_ros.core.measures import Residuals, residuals, truth
 from atf_ros.exceptions import UserCodeError
-from atf_ros.results.distance import Rangefinder
+from atf_ros.results.distance import DistanceToOptimum
 from atf_ros.results.sample import TeamState
 from atf_ros.scenario.model import Scenario
 
@@ -24,7 +24,7 @@ _NEAR_WALL = 0.1
 
 
 class ActiveTeam:
-    """The costs, plants and rangefinders of the robots that are `active`."""
+    """The costs, plants and distance to the optimum of the robots that are `active`."""
 
     def __init__(self, scenario: Scenario, costs: Costs, active: Mask) -> None:
         self._scenario = scenario
@@ -35,11 +35,11 @@ class ActiveTeam:
             self._costs = costs.select(rows)
             self._plants = self._plants and self._plants.select(rows)
             bounds = bounds and bounds.select(rows)
-        self._unwalled = self._costs.bounded_by(bounds)
+        self._without_arena = self._costs.bounded_by(bounds)
         resolution = min(scenario.tolerance or _COARSEST, _COARSEST)
-        self._rangefinders = {
-            arena: Rangefinder(each, self._plants, scenario.curvature, resolution)
-            for arena, each in ((True, self._costs), (False, self._unwalled))
+        self._distances = {
+            arena: DistanceToOptimum(each, self._plants, scenario.curvature, resolution)
+            for arena, each in ((True, self._costs), (False, self._without_arena))
         }
 
     def follow(self, costs: Costs, changed: bool) -> None:
@@ -48,8 +48,8 @@ class ActiveTeam:
         if changed:
             if self._costs.targets is not None and costs.targets is not None:
                 self._costs.targets[:] = costs.targets[self._rows]
-            for rangefinder in self._rangefinders.values():
-                rangefinder.forget()
+            for distance in self._distances.values():
+                distance.forget()
 
     def residuals(self, state: TeamState) -> Residuals:
         """Return the parts of the paper's errors."""
@@ -65,14 +65,16 @@ class ActiveTeam:
     def distance(self, state: TeamState) -> float:
         """Return how far the worst robot is from the nearest allowed stationary point."""
         rows = self._rows
-        return self._rangefinders[True].distance(state.time, state.x[rows], state.u[rows])
+        return self._distances[True].distance(state.time, state.x[rows], state.u[rows])
 
-    def is_within(self, limit: float, state: TeamState, afresh: bool, arena: bool = True) -> bool:
+    def is_within(
+        self, limit: float, state: TeamState, relinearise: bool, arena: bool = True
+    ) -> bool:
         """Whether that distance is below `limit`, with or without the `arena` as a constraint."""
         x, u = state.x[self._rows], state.u[self._rows]
-        return self._rangefinders[arena].is_within(limit, state.time, x, u, afresh)
+        return self._distances[arena].is_within(limit, state.time, x, u, relinearise)
 
-    def misled_by(self, state: TeamState) -> float:
+    def estimate_error_step(self, state: TeamState) -> float:
         """Return the longest step, gradient/L, that the error in the estimates calls for."""
         x, u = state.x[self._rows], state.u[self._rows]
         error = estimate(self._costs, x, state.offset[self._rows])[1]
@@ -81,16 +83,16 @@ class ActiveTeam:
             error = self._plants.pull_back(u, error)
         return float(row_norms(error).max()) / self._scenario.curvature
 
-    def walled(self, state: TeamState) -> Mask | None:
+    def at_wall(self, state: TeamState) -> Mask | None:
         """Return which robots of the whole team the cost pushes into a wall, if there are walls."""
         bounds, x = self._costs.bounds, state.x[self._rows]
         if self._scenario.workspace.arena is None or bounds is None:
             return None
-        walled = np.zeros(len(state.x), dtype=bool)
+        at_wall = np.zeros(len(state.x), dtype=bool)
         near = (np.minimum(x - bounds.lower, bounds.upper - x) < _NEAR_WALL).any(axis=1)
         if near.any():
             with np.errstate(all="ignore"), suppress(UserCodeError):
                 step = truth(self._costs, x).gradient / self._scenario.curvature
-                wanted = self._unwalled.project(x - step)
-                walled[self._rows] = near & (bounds.clip(wanted) != wanted).any(axis=1)
-        return walled
+                wanted = self._without_arena.project(x - step)
+                at_wall[self._rows] = near & (bounds.clip(wanted) != wanted).any(axis=1)
+        return at_wall

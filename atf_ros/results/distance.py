@@ -13,18 +13,18 @@ from atf_ros.robots.plant import Plants
 from atf_ros.tuning.stationary import StationarySearch
 
 #: A measurement is trusted until the run is this many times as old.
-_SHELF_LIFE = 1.5
+_MAX_AGE_RATIO = 1.5
 
 
 class _Measurement(NamedTuple):
     time: float
     x: Array
     distance: float
-    is_sure: bool  # whether the search ended at a stationary point
-    afresh: bool  # whether it took new second derivatives, as a verdict needs
+    is_stationary: bool  # whether the search ended at a stationary point
+    relinearised: bool  # whether it took new second derivatives, as a verdict needs
 
 
-class Rangefinder:
+class DistanceToOptimum:
     """Measures the worst robot of one set of agents. Call `forget` when their problem changes."""
 
     def __init__(
@@ -40,31 +40,41 @@ class Rangefinder:
 
     def distance(self, time: float, x: Array, u: Array) -> float:
         """Return maxᵢ ‖xᵢ - hᵢ(uᵢ*)‖, or NaN where the cost is not finite."""
-        return self._measure(time, x, u, afresh=False).distance
+        return self._measure(time, x, u, relinearise=False).distance
 
-    def is_within(self, limit: float, time: float, x: Array, u: Array, afresh: bool) -> bool:
+    def is_within(self, limit: float, time: float, x: Array, u: Array, relinearise: bool) -> bool:
         """Whether the distance is below `limit`. It is measured again only if that is in doubt."""
         last = self._last
-        if last is not None and last.afresh and not afresh and time <= _SHELF_LIFE * last.time:
+        if (
+            last is not None
+            and last.relinearised
+            and not relinearise
+            and time <= _MAX_AGE_RATIO * last.time
+        ):
             # The distance changes by no more than the robots move.
             moved = float(row_norms(x - last.x).max())
-            if last.is_sure and last.distance + moved < limit:
+            if last.is_stationary and last.distance + moved < limit:
                 return True
-            if not last.is_sure or 0.9 * last.distance - moved > limit:
+            if not last.is_stationary or 0.9 * last.distance - moved > limit:
                 return False
-        last = self._measure(time, x, u, afresh=True)
-        return last.is_sure and last.distance < limit
+        last = self._measure(time, x, u, relinearise=True)
+        return last.is_stationary and last.distance < limit
 
-    def _measure(self, time: float, x: Array, u: Array, afresh: bool) -> _Measurement:
+    def _measure(self, time: float, x: Array, u: Array, relinearise: bool) -> _Measurement:
         last = self._last
-        if last is not None and last.time == time and last.afresh >= afresh and (last.x == x).all():
+        if (
+            last is not None
+            and last.time == time
+            and last.relinearised >= relinearise
+            and (last.x == x).all()
+        ):
             return last
         distance, found = math.nan, None
         if np.isfinite(x).all() and np.isfinite(u).all():
-            found = self._search.nearest(x if self._plants is None else u, afresh)
+            found = self._search.nearest(x if self._plants is None else u, relinearise)
         if found is not None:
             there = found.u if self._plants is None else self._plants.steady_state(found.u)
-            distance = max(float(row_norms(x - there).max()), found.blur)
-        is_sure = found is not None and found.is_stationary
-        self._last = _Measurement(time, x.copy(), distance, is_sure, afresh)
+            distance = max(float(row_norms(x - there).max()), found.uncertainty)
+        is_stationary = found is not None and found.is_stationary
+        self._last = _Measurement(time, x.copy(), distance, is_stationary, relinearise)
         return self._last

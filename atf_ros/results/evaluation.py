@@ -11,7 +11,7 @@ from atf_ros.core.arrays import Array, Mask, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.measures import Residuals
 from atf_ros.results.active_team import ActiveTeam
-from atf_ros.results.growth import GROWTH_RATIO, RUNAWAY_RATIO, Growth, scale_weight
+from atf_ros.results.divergence import GROWTH_RATIO, RUNAWAY_RATIO, DivergenceCheck, scale_weight
 from atf_ros.results.sample import Sample, TeamState
 from atf_ros.scenario.model import Scenario
 
@@ -37,7 +37,7 @@ class Evaluator:
         self.last: Sample | None = None
         self.least_separation = self._least_clearance = math.inf
         self._team: ActiveTeam | None = None
-        self._growth = Growth(scenario, costs)
+        self._divergence = DivergenceCheck(scenario, costs)
         self._is_moving = scenario.is_moving
         self._resting_since = math.inf
         self._still_since = math.inf
@@ -48,9 +48,9 @@ class Evaluator:
         """Measure the team's active robots, and remember what the verdict needs."""
         last, clock = self.last, self._costs.clock
         targets = None if self._costs.targets is None else self._costs.targets.copy()
-        regrouped = last is None or bool((state.active != last.state.active).any())
+        team_changed = last is None or bool((state.active != last.state.active).any())
         moved = last is not None and targets is not None and bool((targets != last.targets).any())
-        if regrouped:
+        if team_changed:
             self._team = None
             if state.active.any():
                 self._team = ActiveTeam(self._scenario, self._costs, state.active)
@@ -62,24 +62,24 @@ class Evaluator:
         sample = Sample(state, measured.errors(), targets, self._count_parts(state), unscaled)
         self._is_moving |= moved or clock.is_read
         if team is not None:
-            sample.walled = team.walled(state)
+            sample.at_wall = team.at_wall(state)
             if self._is_moving:
                 sample.distance = team.distance(state)
-        self._growth.follow(sample, regrouped)
+        self._divergence.follow(sample, team_changed)
         self.least_separation = min(self.least_separation, state.separation)
         self._least_clearance = min(self._least_clearance, state.clearance)
         if self._hold is not None:
             resting = (state.resting | (self._hold == 0))[state.active].all()
             resting = resting and sample.parts == 1 and team is not None
             self._resting_since = min(self._resting_since, state.time) if resting else math.inf
-        self._follow_stillness(sample, upset=regrouped or moved)
+        self._follow_stillness(sample, disturbed=team_changed or moved)
         self.last = sample
         return sample
 
     def verdict(self, more_to_come: bool) -> str | None:
         """Return the status with which a simulated run should end now, if it should."""
         assert self.last is not None
-        if self._growth.exceeds(RUNAWAY_RATIO):
+        if self._divergence.exceeds(RUNAWAY_RATIO):
             return "diverged"
         # A disturbance, and a cost that reads the time, are played to the end.
         endless = self._scenario.disturbance or self._costs.clock.is_read
@@ -100,8 +100,8 @@ class Evaluator:
             return None
         limit = self._distance_allowed(team, time_is_up)
         if limit and team.is_within(limit, state, time_is_up):
-            is_walled = self.last.walled is not None and self.last.walled.any()
-            if is_walled and not team.is_within(limit, state, time_is_up, arena=False):
+            is_at_wall = self.last.at_wall is not None and self.last.at_wall.any()
+            if is_at_wall and not team.is_within(limit, state, time_is_up, arena=False):
                 return "blocked"
             return "converged"
         if self._pressed and state.time - self._still_since >= BLOCKED_TIME:
@@ -110,7 +110,7 @@ class Evaluator:
 
     def final_status(self) -> str:
         """Return the status of a run whose time is up."""
-        if self._growth.exceeds(GROWTH_RATIO):
+        if self._divergence.exceeds(GROWTH_RATIO):
             return "diverged"
         return self.settled_status(time_is_up=True) or "unsettled"
 
@@ -154,7 +154,7 @@ class Evaluator:
         if self._costs.has_cost and not math.isfinite(self.last.errors.cost):
             return 0.0
         if self._hold is not None and self.last.parts == 1:
-            # In a narrow valley robots may keep inching about their goals, and never all rest.
+            # In a narrow valley robots may keep creeping around their goals, and never all rest.
             stillness = REST_TIME if time_is_up else BLOCKED_TIME
             is_still = state.time - self._still_since >= stillness
             if is_still or state.time - self._resting_since >= REST_TIME:
@@ -166,7 +166,7 @@ class Evaluator:
         if not self.last.unscaled.e_opt < tolerance:
             return 0.0
         # A team that starts at the optimum leaves it again while its estimates are wrong.
-        return tolerance if team.misled_by(state) < _ESTIMATES_SLACK * tolerance else 0.0
+        return tolerance if team.estimate_error_step(state) < _ESTIMATES_SLACK * tolerance else 0.0
 
     def _count_parts(self, state: TeamState) -> int:
         graph = state.graph or self._scenario.graph
@@ -175,12 +175,14 @@ class Evaluator:
         usable = state.link_up & state.active[graph.source] & state.active[graph.target]
         return len(np.unique(graph.parts(usable)[state.active]))
 
-    def _follow_stillness(self, sample: Sample, upset: bool) -> None:
+    def _follow_stillness(self, sample: Sample, disturbed: bool) -> None:
         state = sample.state
-        if upset or row_norms(state.x - self._still_at).max() > BLOCKED_TRAVEL:
+        if disturbed or row_norms(state.x - self._still_at).max() > BLOCKED_TRAVEL:
             self._still_at, self._still_since, self._pressed = state.x.copy(), state.time, False
         pressing: Mask = state.constrained & state.active & ~state.resting
-        self._pressed |= bool(pressing.any() or (sample.walled is not None and sample.walled.any()))
+        self._pressed |= bool(
+            pressing.any() or (sample.at_wall is not None and sample.at_wall.any())
+        )
 
 
 def _finite(value: float) -> float | None:

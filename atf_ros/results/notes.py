@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from atf_ros.results.divergence import scale_weight
 from atf_ros.results.evaluation import REST_DISTANCE
-from atf_ros.results.growth import scale_weight
 from atf_ros.results.sample import Sample
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.tuning.gains import automatic_gains
@@ -24,8 +24,8 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
     elif status == "faulted":
         pass
     elif last.state.incomplete:
-        notes.append("A robot stands still for want of its pose, its base or a clock.")
-    elif status != "converged" and _is_one_way_and_broken(scenario, last):
+        notes.append("A robot is stopped: no pose, no base or no clock.")
+    elif status != "converged" and _lacks_needed_link(scenario, last):
         notes.append(
             "The team holds still: a team with one-way links cannot track its aggregate without "
             "every robot and link. Bring them back, or make every link two-way."
@@ -47,7 +47,7 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
             f"{scenario.names[robot]} is as near as it can get: {why}." for robot, why in hindered
         ]
     elif status == "blocked":
-        held = last.state.constrained | (False if last.walled is None else last.walled)
+        held = last.state.constrained | (False if last.at_wall is None else last.at_wall)
         pressed = held.nonzero()[0]
         who = ", ".join(scenario.names[robot] for robot in pressed[:10]) or "a robot"
         notes.append(
@@ -55,14 +55,14 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
             "the arena, on an obstacle, or too close to another robot."
         )
     elif status == "unsettled":
-        notes.append(_on_running_out(scenario, last))
+        notes.append(_on_timeout(scenario, last))
         if math.isfinite(last.distance):
             unit = " m" if scenario.plants is None else ""
             notes[-1] += f" The worst robot is {last.distance:.3g}{unit} from a stationary point."
     return notes
 
 
-def _is_one_way_and_broken(scenario: Scenario, last: Sample) -> bool:
+def _lacks_needed_link(scenario: Scenario, last: Sample) -> bool:
     state = last.state
     whole = last.parts == 1 and state.active.all() and state.link_up.all()
     return scenario.tracker_class.needs_every_robot and not whole
@@ -82,7 +82,7 @@ def _on_divergence(scenario: Scenario) -> str:
     )
 
 
-def _on_running_out(scenario: Scenario, last: Sample) -> str:
+def _on_timeout(scenario: Scenario, last: Sample) -> str:
     if not last.state.active.any():
         return "No robot is running."
     if scenario.costs.has_cost and not math.isfinite(last.errors.cost):
@@ -106,7 +106,7 @@ def _on_running_out(scenario: Scenario, last: Sample) -> str:
             f"The robots rest more than {REST_DISTANCE:g} m from their goals, because the cost is "
             "too flat there to show the distance to go. Lower plant.hold, or even out its weights."
         )
-    if (ratio := _flatness(scenario, last)) > _NARROW_VALLEY:
+    if (ratio := _condition_number(scenario, last)) > _NARROW_VALLEY:
         return (
             f"Time ran out. The cost is {ratio:.3g} times as flat in some directions as in others, "
             "and the team is that much slower along them. Raise duration, or even out its weights."
@@ -114,14 +114,16 @@ def _on_running_out(scenario: Scenario, last: Sample) -> str:
     return "Time ran out. Raise duration, or ask atf check whether these gains settle."
 
 
-def _flatness(scenario: Scenario, last: Sample) -> float:
-    """L over that curvature of the cost which best explains the slope on the distance to go."""
-    places = Landscape(scenario).places(1)
-    if not (places and last.unscaled and last.unscaled.e_opt > 0 and last.distance > 0):
+def _condition_number(scenario: Scenario, last: Sample) -> float:
+    """L over the Hessian eigenvalue that is nearest to the gradient over the distance to go."""
+    points = Landscape(scenario).operating_points(1)
+    if not (points and last.unscaled and last.unscaled.e_opt > 0 and last.distance > 0):
         return 1.0
-    felt = last.unscaled.e_opt / (scale_weight(scenario) * last.distance * math.sqrt(scenario.size))
-    values = [value for value in places[-1].by_input.spectrum[0].tolist() if value > 0.0]
-    nearest = min(values, key=lambda value: abs(math.log(value / felt)), default=math.inf)
+    observed = last.unscaled.e_opt / (
+        scale_weight(scenario) * last.distance * math.sqrt(scenario.size)
+    )
+    values = [value for value in points[-1].by_input.spectrum[0].tolist() if value > 0.0]
+    nearest = min(values, key=lambda value: abs(math.log(value / observed)), default=math.inf)
     return scenario.curvature / nearest
 
 

@@ -15,15 +15,15 @@ class RecordedEvent(NamedTuple):
     """An event in words, at a time in s."""
 
     time: float
-    words: str
+    text: str
 
 
 def recorded_events(run: Recording) -> list[RecordedEvent]:
-    """Return the scenario's events that came to pass, and stops and starts that it did not plan."""
+    """Return the scenario's events that happened, and stops and starts that it did not plan."""
     if not len(run.time):
         return []
     played = _played(run, run.time[-1])
-    found = [RecordedEvent(event["at"], _words(event)) for event in played]
+    found = [RecordedEvent(event["at"], _describe(event)) for event in played]
     planned = {event.get("stop") or event.get("start") for event in played}
     for row, robot in zip(*np.nonzero(run.active[1:] != run.active[:-1]), strict=True):
         if (name := run.names[robot]) not in planned:
@@ -57,7 +57,7 @@ def _played(run: Recording, until: float) -> list[Mapping[str, Any]]:
     return sorted((e for e in events if e["at"] <= until + 1e-9), key=lambda event: event["at"])
 
 
-def _words(event: Mapping[str, Any]) -> str:
+def _describe(event: Mapping[str, Any]) -> str:
     for action in ("stop", "start"):
         if action in event:
             return f"{event[action]} {action}s"

@@ -75,7 +75,7 @@ class Recording:
 
     @cached_property
     def headings(self) -> Array:
-        """(rows, robots), in rad, with no leaps of a whole turn."""
+        """(rows, robots), in rad, unwrapped."""
         return np.unwrap(np.nan_to_num(self.of_robots("heading"), posinf=0, neginf=0), axis=0)
 
     @cached_property

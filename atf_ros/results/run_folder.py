@@ -61,7 +61,7 @@ def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Pat
         with (folder / MANIFEST_FILE).open("x", encoding="utf-8") as file:
             written += [folder / MANIFEST_FILE, folder / SCENARIO_FILE]
             file.write(json.dumps(_manifest(scenario, command)) + "\n")
-        for name, source in _adopt_files(document).items():
+        for name, source in _redirect_to_copies(document).items():
             written.append(folder / name)
             shutil.copyfile(source, written[-1])
         if "map" in document:
@@ -92,7 +92,7 @@ def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Pat
     return folder
 
 
-def _adopt_files(document: dict[str, Any]) -> dict[str, Path]:
+def _redirect_to_copies(document: dict[str, Any]) -> dict[str, Path]:
     """Point the document at copies of the files that it names, and return each one's source."""
     copies = {}
     if grid := (terrain_keys_of(document) or {}).get("grid"):
@@ -210,7 +210,7 @@ class RunWriter:
     def write(self, sample: Sample) -> None:
         """Take a sample. If it becomes a row, flush it, so that a killed run keeps its trace."""
         state = sample.state
-        # A row answers for the samples skipped before it, so thinning hides no near miss.
+        # A row covers the samples skipped before it, so thinning hides no near miss.
         self._separation = min(self._separation, state.separation)
         self._delivered += state.delivery
         self._samples += 1

@@ -26,7 +26,7 @@ class TeamState:
     delivery: float = 1.0  # the share of messages that have been arriving
     separation: float = float("inf")  # the least since the last sample, in m
     clearance: float = float("inf")  # likewise, from a footprint to anything solid
-    hindrances: Mapping[int, str] = field(default_factory=dict)  # why robots fall short
+    hindrances: Mapping[int, str] = field(default_factory=dict)  # why robots miss their goals
     faults: Mapping[int, str] = field(default_factory=dict)  # why robots wait for atf go
     incomplete: bool = False  # whether a robot that should take part waits, as for a pose
     messages: int | None = None  # estimates published so far; None where there are no messages
@@ -43,4 +43,4 @@ class Sample:
     parts: int  # how many groups the active robots form, that cannot reach each other
     unscaled: Errors | None = None  # the errors of the same cost at an ordinary scale
     distance: float = float("nan")  # from the optimum; measured while that moves, and at the end
-    walled: Mask | None = None  # the robots that the arena keeps from the optimum
+    at_wall: Mask | None = None  # the robots that the arena keeps from the optimum

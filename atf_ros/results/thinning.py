@@ -13,8 +13,8 @@ MOST_TRACED = 100
 #: Rows are at least 1/resolution of the elapsed time apart, so their number grows with its
 #: logarithm. The resolution is this many numbers' worth of rows, within these limits.
 _NUMBERS, _LEAST_RESOLUTION, _MOST_RESOLUTION = 100_000, 200, 2000
-#: e_opt is news once it has changed by this ratio, unless it is only rounding noise.
-_NEWS_RATIO, _NOISE = 2.0, 1e-9
+#: e_opt gets an extra row once it has changed by this ratio, unless it is only rounding noise.
+_CHANGE_RATIO, _NOISE = 2.0, 1e-9
 
 
 def traced_robots(size: int) -> Indices:
@@ -31,7 +31,7 @@ class RowChooser:
         self._due = -np.inf
         self._shape = (0, 0)
         self._e_opt = 0.0
-        # Each regular row earns one extra row for news, so a restless team at most doubles a trace.
+        # Each regular row allows one extra row for a change, which at most doubles a trace.
         self._spare_rows = 0
 
     def keeps(self, sample: Sample) -> bool:
@@ -40,7 +40,7 @@ class RowChooser:
         shape = (int(sample.state.active.sum()), sample.parts)
         if self._began is None:
             self._began = time
-        steady = self._e_opt / _NEWS_RATIO < e_opt < self._e_opt * _NEWS_RATIO
+        steady = self._e_opt / _CHANGE_RATIO < e_opt < self._e_opt * _CHANGE_RATIO
         if time >= self._due:
             self._due = time + (time - self._began) / self._resolution
             self._spare_rows += 1

@@ -11,8 +11,8 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.core.differences import derivative
 from atf_ros.robots.plant import Plants
-from atf_ros.tuning.bending import Bending, Place
 from atf_ros.tuning.closed_loop import ClosedLoop
+from atf_ros.tuning.hessian import HessianBlocks, OperatingPoint
 from atf_ros.tuning.landscape import Landscape
 from atf_ros.tuning.mixing import (
     SHARE_WITH_MOMENTUM,
@@ -38,12 +38,12 @@ INTEGRAL_SHARE = 0.4
 #: α₁ × curvature, beyond which the team would settle no sooner.
 MOMENTA, MIXING_SHARE = (0.9, 0.85, 0.8, 0.7, 0.6, 0.5), 0.7
 
-#: A curvature below this share of the largest is level, and one below this share of the slope is
-#: only the rounding error of a straight cost.
-_LEVEL, _STRAIGHT = 3e-4, 1e-6
+#: A curvature below this share of the largest is flat, and one below this share of the slope is
+#: only the rounding error of a linear cost.
+_FLAT, _LINEAR = 3e-4, 1e-6
 #: Barriers on the way lower α₁ to no less than this share of what the optimum allows.
 _PAST_BARRIERS = 0.5
-_PLACES = 3
+_OPERATING_POINTS = 3
 _MOST_DIRECTIONS = 32
 # Frequencies at which that loop is tried: as multiples of a mode's size, and about its resonance
 # as multiples of its width.
@@ -62,28 +62,28 @@ def curvature(landscape: Landscape) -> float:
 
     A cost that is flat there, or has no optimum, gives its slope at the start, or else 1.
     """
-    places = landscape.places(1)
-    largest = float(places[-1].by_input.spectrum[0][-1]) if places else 0.0
+    points = landscape.operating_points(1)
+    largest = float(points[-1].by_input.spectrum[0][-1]) if points else 0.0
     slope = float(np.abs(landscape.gradient(landscape.descent()[0])).max())
-    if largest > _STRAIGHT * slope:
+    if largest > _LINEAR * slope:
         return _rounded(largest, 3)
     return _rounded(slope, 3) if 0.0 < slope < math.inf else 1.0
 
 
 def least_curvature(landscape: Landscape, largest: float) -> float:
-    """Return the least curvature at the optimum, leaving out directions that are level."""
+    """Return the least curvature at the optimum, leaving out directions that are flat."""
     u = landscape.descent()[-1]
-    # Short of the optimum, a direction that symmetry makes level still bends a little.
+    # Short of the optimum, a direction that symmetry makes flat still has some curvature.
     found = StationarySearch(landscape.costs, landscape.plants, largest, 1e-6).nearest(u)
-    place = landscape.place(found.u if found and found.is_stationary else u)
-    values = np.zeros(0) if place is None else place.by_input.spectrum[0]
-    return min(_rounded(float(values[values > _LEVEL * largest].min(initial=largest)), 2), largest)
+    point = landscape.operating_point(found.u if found and found.is_stationary else u)
+    values = np.zeros(0) if point is None else point.by_input.spectrum[0]
+    return min(_rounded(float(values[values > _FLAT * largest].min(initial=largest)), 2), largest)
 
 
 def automatic_integral(loop: ClosedLoop, landscape: Landscape, least: float) -> float:
-    """Return a, in 1/s: slower than the softest mode, and than the tracker if that is in it."""
+    """Return a, in 1/s: slower than the slowest mode, and than the tracker if it matters."""
     rate = loop.alpha1 * least
-    if any(place.by_input.powers()[1:].any() for place in landscape.places(1)):
+    if any(point.by_input.powers()[1:].any() for point in landscape.operating_points(1)):
         rate = min(rate, slowest_decay(loop))
     return _rounded(INTEGRAL_SHARE * rate, 2)
 
@@ -104,9 +104,9 @@ def automatic_momentum(loop: ClosedLoop, landscape: Landscape, largest: float) -
     whole = replace(loop, momentum=0.0, lasting_links=None)
     slowest, allowed = slowest_decay(whole), math.nan
     for momentum in MOMENTA:
-        quickened = slowest / (1.0 - momentum)
-        rings = 4.0 * quickened * inertia(replace(loop, momentum=momentum)) > 1.0
-        if rings or quickened > MIXING_SHARE * loop.alpha1 * largest:
+        accelerated = slowest / (1.0 - momentum)
+        underdamped = 4.0 * accelerated * inertia(replace(loop, momentum=momentum)) > 1.0
+        if underdamped or accelerated > MIXING_SHARE * loop.alpha1 * largest:
             continue
         if math.isnan(allowed):
             plain = alpha1_ceilings(replace(loop, momentum=0.0), loop.alpha2, landscape)
@@ -138,9 +138,9 @@ def alpha1_ceilings(
     poles, peak = mixing_poles(loop, alpha2) / (1.0 - loop.momentum), peak_response(loop, alpha2)
     sampling = (1.0 + LIVE_LAG_TICKS) / loop.rates[landscape.agents]
     found = []
-    for place in landscape.places(_PLACES):
+    for point in landscape.operating_points(_OPERATING_POINTS):
         if landscape.plants is not None:
-            response = sampling + _response_times(landscape.plants, place)
+            response = sampling + _response_times(landscape.plants, point)
             allowed = np.full(len(response), CAUTIOUS_LOOP_GAIN)
         else:
             assert loop.fleet is not None
@@ -148,8 +148,8 @@ def alpha1_ceilings(
             response = sampling + 1.0 / fleet.column("gain") + fleet.column("lag")
             ideal = ~fleet.column("has_limits") & (fleet.column("lag") == 0)
             allowed = np.where(ideal, IDEAL_LOOP_GAIN, CAUTIOUS_LOOP_GAIN)
-        load = float((_stiffness(place.by_input, peak) * response / allowed).max())
-        tracker = _tracker_ceiling(place.by_input, poles, inertia(loop), float(response.max()))
+        load = float((_stiffness(point.by_input, peak) * response / allowed).max())
+        tracker = _tracker_ceiling(point.by_input, poles, inertia(loop), float(response.max()))
         found.append((1.0 / load if load else math.inf, tracker))
     ceilings = np.min([*found, (math.inf, math.inf)], axis=0)
     if found and landscape.has_barrier:
@@ -158,30 +158,30 @@ def alpha1_ceilings(
     return Ceilings(*ceilings.tolist())
 
 
-def _stiffness(bending: Bending, peak: float) -> Array:
-    """The largest curvature that each agent feels, whether the tracker is ahead or behind, (N,)."""
-    own, cross, squared = bending.powers()
-    felt = np.stack([own + share * cross + share**2 * squared for share in (0.0, 1.0, peak)])
-    values = np.linalg.eigvalsh(felt)
-    # A downward bend cannot ring, but where there is no other, it is the only scale to go by.
+def _stiffness(hessian: HessianBlocks, peak: float) -> Array:
+    """The largest curvature that each agent sees, whether the tracker is ahead or behind, (N,)."""
+    own, cross, squared = hessian.powers()
+    effective = np.stack([own + share * cross + share**2 * squared for share in (0.0, 1.0, peak)])
+    values = np.linalg.eigvalsh(effective)
+    # Negative curvature cannot cause oscillation, but where there is no other, it sets the scale.
     stiffness = np.maximum(values[..., -1], -0.25 * values[..., 0]).max(axis=0)
     if not stiffness.any():
-        return np.full(len(own), max(bending.spectrum[0][-1], 0.0))
-    return stiffness * max(1.0, bending.spectrum[0][-1] / stiffness.max())
+        return np.full(len(own), max(hessian.spectrum[0][-1], 0.0))
+    return stiffness * max(1.0, hessian.spectrum[0][-1] / stiffness.max())
 
 
-def _response_times(plants: Plants, place: Place) -> Array:
+def _response_times(plants: Plants, point: OperatingPoint) -> Array:
     """How late, in s, the part of each plant's state that the cost sees follows its input.
 
     With F = ∂p/∂x and H = ∂h/∂u, the state trails h(u) by (jω - F)⁻¹ H u'. For a first-order
     plant the result is its time constant.
     """
-    assert place.steady_jacobian is not None
-    drift = derivative(lambda x: plants.dynamics(x, place.u), plants.steady_state(place.u))
-    powers = place.by_state.powers()
+    assert point.steady_jacobian is not None
+    drift = derivative(lambda x: plants.dynamics(x, point.u), plants.steady_state(point.u))
+    powers = point.by_state.powers()
     times = np.zeros(len(drift))
     for agent, n in enumerate(plants.state_sizes):
-        own_drift, steady = drift[agent, :n, :n], place.steady_jacobian[agent, :n]
+        own_drift, steady = drift[agent, :n, :n], point.steady_jacobian[agent, :n]
         if not np.isfinite(own_drift).all():
             continue
         poles = np.linalg.eigvals(own_drift)
@@ -196,23 +196,25 @@ def _response_times(plants: Plants, place: Place) -> Array:
     return times
 
 
-def _tracker_ceiling(bending: Bending, poles: Array, coasting: float, response: float) -> float:
+def _tracker_ceiling(
+    hessian: HessianBlocks, poles: Array, inertia_time: float, response: float
+) -> float:
     """The least α₁ at which a loop α₁ (a + b W + c W²) / (s (τ s + 1)) loses its margin.
 
     There is one for each direction of moving and each mode p, for which W = m/(m + p), with
-    m = s (1 + s × `coasting`), the inertia that momentum adds.
+    m = s (1 + s × `inertia_time`), the inertia that momentum adds.
     """
     if not len(poles):
         return math.inf
     p = poles[:, None]
     sweep = np.abs(p) * _SWEEP
     s = 1j * np.hstack((sweep, -sweep, p.real * (_RESONANCE + 0.01) - p.imag))
-    if coasting:
-        ringing = np.sqrt(np.abs(p) / coasting) + 0.5 * _RESONANCE / coasting
-        s = np.hstack((s, 1j * np.maximum(ringing, 0.03 * np.abs(p))))
-    m = s * (1.0 + coasting * s)
+    if inertia_time:
+        resonances = np.sqrt(np.abs(p) / inertia_time) + 0.5 * _RESONANCE / inertia_time
+        s = np.hstack((s, 1j * np.maximum(resonances, 0.03 * np.abs(p))))
+    m = s * (1.0 + inertia_time * s)
     share, plant = (m / (m + p)).ravel(), (1.0 / (s * (response * s + 1.0))).ravel()
-    loops = _directions(bending) @ np.stack((plant, plant * share, plant * share**2))
+    loops = _directions(hessian) @ np.stack((plant, plant * share, plant * share**2))
     # |1 + α₁ loop| = margin is a quadratic in 1/α₁, and its larger root is met first.
     slack = 1.0 - TRACKER_MARGIN**2
     discriminant = loops.real**2 - slack * (loops.real**2 + loops.imag**2)
@@ -222,19 +224,19 @@ def _tracker_ceiling(bending: Bending, poles: Array, coasting: float, response: 
     return slack / float((np.sqrt(discriminant[met]) - loops.real[met]).max())
 
 
-def _directions(bending: Bending) -> Array:
-    """Rows of a, b and c, for each agent's principal directions and the team's softest move."""
-    powers = bending.powers()
-    # Lopsided blends have repeated eigenvalues only where the choice of vector does not matter.
-    blends = np.tensordot([[1.0, 0.013, 0.007], [0.007, -0.41, 1.0]], powers, axes=1)
-    vectors = np.linalg.eigh(blends)[1]
+def _directions(hessian: HessianBlocks) -> Array:
+    """Rows of a, b and c, for each agent's principal directions and the team's flattest one."""
+    powers = hessian.powers()
+    # Generic combinations have repeated eigenvalues only where any eigenvector will do.
+    combinations = np.tensordot([[1.0, 0.013, 0.007], [0.007, -0.41, 1.0]], powers, axes=1)
+    vectors = np.linalg.eigh(combinations)[1]
     rows = np.einsum("bink,pinm,bimk->bikp", vectors, powers, vectors).reshape(-1, 3)
     if len(rows) > 3 * _MOST_DIRECTIONS:
         coupling = np.abs(rows[:, 1:]).sum(axis=1)
         floor = 1e-6 * np.abs(rows).max() + 1e-300
         scores = (coupling, coupling / (np.abs(rows[:, 0]) + floor), -rows.sum(axis=1))
         rows = rows[np.unique(np.argsort(scores, axis=1)[:, -_MOST_DIRECTIONS:])]
-    return np.vstack((rows, bending.powers_along(bending.spectrum[1])))
+    return np.vstack((rows, hessian.powers_along(hessian.spectrum[1])))
 
 
 def _rounded(value: float, digits: int) -> float:

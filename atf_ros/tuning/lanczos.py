@@ -1,4 +1,4 @@
-"""The ends of a symmetric matrix's spectrum, from its products alone."""
+"""Lanczos iteration: a symmetric matrix's extreme eigenvalues, from its products alone."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Surveys the team cost on the way from the start to an optimum."""
+"""Samples the team cost on the way from the start to an optimum."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from atf_ros.core.problem import is_pure
 from atf_ros.core.randomness import stream
 from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plants
-from atf_ros.tuning.bending import Place, place_at
 from atf_ros.tuning.closed_loop import ClosedLoop
+from atf_ros.tuning.hessian import OperatingPoint, operating_point_at
 
 #: Robots drawn from the seed are all alike, so this many stand for a larger team. The smaller
 #: number is for a problem that is called once for each robot.
@@ -30,7 +30,7 @@ _STEP, _STEP_IN_NOISE = 1e-3, 0.2
 
 
 class Landscape:
-    """Surveys F(u) = Σ fᵢ(hᵢ(uᵢ), σ) from its gradients alone, for the `agents` it samples."""
+    """Explores F(u) = Σ fᵢ(hᵢ(uᵢ), σ) from its gradients alone, for the `agents` it samples."""
 
     def __init__(self, loop: ClosedLoop) -> None:
         self.agents: Indices = loop.everyone
@@ -45,7 +45,7 @@ class Landscape:
         #: Whether the gradients differ between two calls at the same point.
         self.noisy = not np.array_equal(first, second, equal_nan=True)
         self._path: list[Array] | None = None
-        self._places: dict[int, Place | None] = {}
+        self._points: dict[int, OperatingPoint | None] = {}
         self._met_barrier = False
 
     def state(self, u: Array) -> Array:
@@ -72,22 +72,24 @@ class Landscape:
         gradient = self.gradient(self._start)
         if not 0.0 < np.linalg.norm(gradient) < math.inf:
             return
-        pace = (_STEP_IN_NOISE if self.noisy else 10.0 * _STEP) / float(np.abs(gradient).max())
-        first = np.linalg.norm(self.costs.projected(self._start, gradient, 1.0 / pace))
+        step_size = (_STEP_IN_NOISE if self.noisy else 10.0 * _STEP) / float(np.abs(gradient).max())
+        first = np.linalg.norm(self.costs.projected(self._start, gradient, 1.0 / step_size))
         for _ in range(_MOST_DESCENT_STEPS):
-            u = self.costs.project(path[-1] - pace * gradient)
+            u = self.costs.project(path[-1] - step_size * gradient)
             if not is_finite_at(self.costs, self.plants, u):
-                self._met_barrier, pace = True, 0.25 * pace
+                self._met_barrier, step_size = True, 0.25 * step_size
                 continue
             former, gradient = gradient, self.gradient(u)
             if not np.isfinite(gradient).all():
                 break
             moved = np.linalg.norm(u - path[-1])
             path.append(u)
-            left = np.linalg.norm(self.costs.projected(u, gradient, 1.0 / pace))
+            left = np.linalg.norm(self.costs.projected(u, gradient, 1.0 / step_size))
             if not (moved and left >= _NEAR_OPTIMUM * first):
                 break
-            pace /= max(0.5, 2.0 * pace * float(np.linalg.norm(gradient - former) / moved))
+            step_size /= max(
+                0.5, 2.0 * step_size * float(np.linalg.norm(gradient - former) / moved)
+            )
 
     @cached_property
     def has_barrier(self) -> bool:
@@ -95,31 +97,33 @@ class Landscape:
         if is_pure(self.costs.problem) or not self.costs.has_cost:
             return False
         path, random = self.descent(), stream(0, "barriers")
-        way = path[-1] - path[0]
-        size = max(float(np.abs(way).max()), 1.0)
-        probes = [path[0] + share * way for share in np.linspace(0.0, 1.0, _PROBES)]
+        span = path[-1] - path[0]
+        size = max(float(np.abs(span).max()), 1.0)
+        probes = [path[0] + share * span for share in np.linspace(0.0, 1.0, _PROBES)]
         for reach in np.geomspace(0.03 * size, 3.0 * size, _PROBES):
             # One row of moves is the whole team's, which shifts the aggregate.
-            rows = len(way) if random.rand() < 0.5 else 1
-            move = reach * random.uniform(-1.0, 1.0, (rows, way.shape[1]))
-            probes.append(path[0] + random.rand() * way + move)
+            rows = len(span) if random.rand() < 0.5 else 1
+            move = reach * random.uniform(-1.0, 1.0, (rows, span.shape[1]))
+            probes.append(path[0] + random.rand() * span + move)
         with np.errstate(all="ignore"), suppress(UserCodeError):
             allowed = map(self.costs.project, probes)
             finite = (is_finite_at(self.costs, self.plants, u) for u in allowed)
             return self._met_barrier or not all(finite)
         return self._met_barrier
 
-    def place(self, u: Array) -> Place | None:
-        """Return how the cost bends at inputs u, if that is finite."""
-        return place_at(self.costs, self.plants, u, _STEP_IN_NOISE if self.noisy else _STEP)
+    def operating_point(self, u: Array) -> OperatingPoint | None:
+        """Return the cost's second derivatives at inputs u, if they are finite."""
+        return operating_point_at(
+            self.costs, self.plants, u, _STEP_IN_NOISE if self.noisy else _STEP
+        )
 
-    def places(self, count: int) -> list[Place]:
-        """Return up to `count` places, evenly spread along the descent. The last is its end."""
+    def operating_points(self, count: int) -> list[OperatingPoint]:
+        """Return up to `count` points, evenly spread along the descent. The last is its end."""
         path = self.descent()
         lengths = np.cumsum([0.0, *(np.linalg.norm(step) for step in np.diff(path, axis=0))])
         marks = np.searchsorted(lengths, lengths[-1] * np.linspace(0.0, 1.0, count)[:-1])
         chosen = sorted({*marks.tolist(), len(path) - 1})
         for mark in chosen:
-            if mark not in self._places:
-                self._places[mark] = self.place(path[mark])
-        return [place for mark in chosen if (place := self._places[mark]) is not None]
+            if mark not in self._points:
+                self._points[mark] = self.operating_point(path[mark])
+        return [point for mark in chosen if (point := self._points[mark]) is not None]

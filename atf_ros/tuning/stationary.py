@@ -15,24 +15,24 @@ from atf_ros.core.measures import input_gradient, is_finite_at
 from atf_ros.core.randomness import stream
 from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plants
-from atf_ros.tuning.bending import Bending, place_at
+from atf_ros.tuning.hessian import HessianBlocks, operating_point_at
 
-_MOST_STEPS, _BOLD_STEPS = 60, 12
-#: The search ends once its next step is this share of the way that it has come.
+_MOST_STEPS, _NONMONOTONE_STEPS = 60, 12
+#: The search ends once its next step is this share of the distance travelled.
 _PRECISION = 0.01
 #: A residual within this many times its own rounding error is as good as zero.
 _NOISE_MARGIN = 4.0
-#: The damping that keeps rounding error from passing for a long, level way is at most this.
+#: The damping that keeps rounding error from causing a long step on a flat cost is at most this.
 _MOST_NOISE_DAMPING = 1e-2
 _EPSILON = float(np.finfo(float).eps)
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """Where a search ended."""
 
     u: Array
     is_stationary: bool  # if not, `u` is only the best guess
-    blur: float  # how far off rounding or noise in the gradients leaves it, at least
+    uncertainty: float  # the least error in `u`, from rounding or noise in the gradients
 
 
 class _Point(NamedTuple):
@@ -44,12 +44,12 @@ class _Point(NamedTuple):
 class Linearisation:
     """The residual's Jacobian, M + U V: a block of M for each agent, and U V of rank 2d."""
 
-    def __init__(self, bending: Bending, curvature: float) -> None:
-        jacobian, mixed = bending.jacobian, bending.mixed
+    def __init__(self, hessian: HessianBlocks, curvature: float) -> None:
+        jacobian, mixed = hessian.jacobian, hessian.mixed
         spread = jacobian.swapaxes(1, 2)
-        pull = mixed + spread @ bending.shared.mean(axis=0)
-        self._identity = np.eye(bending.own.shape[1])
-        self._free = bending.own / curvature, np.concatenate((pull, spread), axis=2) / curvature
+        pull = mixed + spread @ hessian.shared.mean(axis=0)
+        self._identity = np.eye(hessian.own.shape[1])
+        self._free = hessian.own / curvature, np.concatenate((pull, spread), axis=2) / curvature
         self._blocks, self._left = self._free
         self._right = np.concatenate((jacobian, mixed.swapaxes(1, 2)), axis=1) / len(mixed)
         coupling = np.abs(np.tensordot(self._right, self._left, ((0, 2), (0, 1)))).max()
@@ -77,8 +77,8 @@ class Linearisation:
 class StationarySearch:
     """Solves u - P(u - ∇F(u)/L) = 0, where P projects onto the constraints.
 
-    `resolution` is the least length worth telling from zero. A search that is not `afresh` keeps
-    the last linearisation while that serves, so following a moving optimum takes few gradients.
+    `resolution` is the least length worth telling from zero. Without `relinearise`, a search keeps
+    the last Jacobian while it is accurate, so following a moving optimum takes few gradients.
     """
 
     def __init__(
@@ -89,9 +89,9 @@ class StationarySearch:
         self._model: Linearisation | None = None
         self._noise = 0.0
 
-    def nearest(self, start: Array, afresh: bool = True) -> Found | None:
+    def nearest(self, start: Array, relinearise: bool = True) -> SearchResult | None:
         """Search from inputs (N, m). None means that the cost is not finite there."""
-        if afresh:
+        if relinearise:
             self._model = None
         with np.errstate(all="ignore"), suppress(UserCodeError, np.linalg.LinAlgError):
             start = self._costs.project(start)
@@ -99,56 +99,56 @@ class StationarySearch:
                 return self._search(here)
         return None
 
-    def _search(self, here: _Point) -> Found | None:
+    def _search(self, here: _Point) -> SearchResult | None:
         costs, start = self._costs, here.u
-        caution, way, is_fresh, short_steps = 0.0, 0.0, False, 0
+        min_damping, travelled, is_fresh, short_steps = 0.0, 0.0, False, 0
         for count in range(_MOST_STEPS):
             if self._model is None:
                 self._model, is_fresh = self._linearise(here), True
             if (model := self._model) is None:
                 return None
             if np.abs(here.residual).max() <= _NOISE_MARGIN * self._noise:
-                return Found(here.u, True, self._noise)
+                return SearchResult(here.u, True, self._noise)
             if costs.is_constrained:
                 model.hold(self._normal(here))
-            step, damping = self._newton_step(model, here.residual, way)
-            short_steps = short_steps + 1 if _longest(step) <= _PRECISION * way else 0
+            step, damping = self._newton_step(model, here.residual, travelled)
+            short_steps = short_steps + 1 if _longest(step) <= _PRECISION * travelled else 0
             # A last trace of error may hold a robot on a constraint that it would leave for good.
             if short_steps > 2 * costs.is_constrained:
-                return Found(costs.project(here.u + step), True, self._noise)
-            if caution > damping:
-                step, damping = -model.solve(here.residual, caution), caution
+                return SearchResult(costs.project(here.u + step), True, self._noise)
+            if min_damping > damping:
+                step, damping = -model.solve(here.residual, min_damping), min_damping
             trial = self._evaluate(costs.project(here.u + step))
-            surprise, improved = math.inf, False
+            model_error, improved = math.inf, False
             if trial is not None:
-                unforeseen = model.solve(trial.residual + damping * step, damping)
-                surprise = _longest(unforeseen) / _longest(step)
+                mismatch = model.solve(trial.residual + damping * step, damping)
+                model_error = _longest(mismatch) / _longest(step)
                 # Meeting a constraint in a narrow valley makes the residual worse at first.
                 is_cut = _longest(trial.u - here.u - step) > 1e-3 * _longest(step)
                 improved = bool(np.linalg.norm(trial.residual) < np.linalg.norm(here.residual))
-                improved |= is_cut and count < _BOLD_STEPS
-            if trial is not None and (surprise < 0.5 or short_steps or (improved and is_fresh)):
-                here, caution, is_fresh = trial, 0.25 * caution, False
-                way = _longest(here.u - start)
+                improved |= is_cut and count < _NONMONOTONE_STEPS
+            if trial is not None and (model_error < 0.5 or short_steps or (improved and is_fresh)):
+                here, min_damping, is_fresh = trial, 0.25 * min_damping, False
+                travelled = _longest(here.u - start)
             elif is_fresh:
-                caution = max(8.0 * damping, 4.0 * _longest(here.residual) / _longest(step))
-            if not (is_fresh or short_steps or surprise < 0.2):
+                min_damping = max(8.0 * damping, 4.0 * _longest(here.residual) / _longest(step))
+            if not (is_fresh or short_steps or model_error < 0.2):
                 self._model = None
         self._model = None
-        return Found(here.u + step, False, self._noise)
+        return SearchResult(here.u + step, False, self._noise)
 
     def _newton_step(
-        self, model: Linearisation, residual: Array, way: float
+        self, model: Linearisation, residual: Array, travelled: float
     ) -> tuple[Array, float]:
-        """Damp the step just enough that noise adds little to it where the cost is level."""
+        """Damp the step just enough that noise adds little to it where the cost is flat."""
         floor = max(1e-13 * model.size, 1e-12 * _longest(residual))
-        length = max(way, self._resolution)
+        length = max(travelled, self._resolution)
         while True:
             damping = min(2.0 * self._noise / (_PRECISION * length), _MOST_NOISE_DAMPING)
             # Powers of ten, so that the blocks need seldom be inverted again.
             damping = 10.0 ** math.ceil(math.log10(max(damping, floor, 1e-300)))
             step = -model.solve(residual, damping)
-            if damping < 10.0 * max(floor, 1e-4 * model.size * (length == way)):
+            if damping < 10.0 * max(floor, 1e-4 * model.size * (length == travelled)):
                 return step, damping
             if not _longest(step) > 3.0 * length:
                 return step, damping
@@ -168,8 +168,8 @@ class StationarySearch:
         step = min(max(self._noise ** (1 / 3), 1e-5), 0.2)
         if self._costs.is_constrained:
             self._noise += _EPSILON * float(np.abs(here.u).max())
-        place = place_at(self._costs, self._plants, here.u, step)
-        return None if place is None else Linearisation(place.by_input, self._curvature)
+        point = operating_point_at(self._costs, self._plants, here.u, step)
+        return None if point is None else Linearisation(point.by_input, self._curvature)
 
     def _normal(self, here: _Point) -> Array:
         costs, beyond = self._costs, here.u - here.gradient / self._curvature
@@ -182,9 +182,9 @@ class StationarySearch:
     def _noise_at(self, u: Array, gradient: Array) -> float:
         """The gradient's error, from second differences too short for any curvature to show."""
         costs, plants = self._costs, self._plants
-        nudge = 1e-10 * (1.0 + np.abs(u)) * stream(0, "noise").uniform(0.5, 1.0, u.shape)
+        perturbation = 1e-10 * (1.0 + np.abs(u)) * stream(0, "noise").uniform(0.5, 1.0, u.shape)
         noise = 0.0
-        for move in (nudge, 0.37 * nudge[:, ::-1]):
+        for move in (perturbation, 0.37 * perturbation[:, ::-1]):
             ends = input_gradient(costs, plants, u + move) + input_gradient(costs, plants, u - move)
             noise = max(noise, 0.5 * float(np.abs(np.nan_to_num(ends - 2.0 * gradient)).max()))
         if costs.has_numerical_gradients:

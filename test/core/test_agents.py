@@ -72,7 +72,7 @@ def test_a_duplicate_changes_nothing(new_agent):
     assert (once.estimates == twice.estimates).all()
 
 
-def test_mail_may_be_overwritten_once_it_is_received(new_agent):
+def test_messages_may_be_overwritten_once_they_are_received(new_agent):
     careful, careless = new_agent(), new_agent()
     hear(careful, 0.0)
     messages = hear(careless, 0.0)

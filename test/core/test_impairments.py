@@ -6,8 +6,8 @@ from atf_ros.core.impairments import LossyLinks
 
 def traffic(period=0.05, loss=0.0, burst=0.0, delay=0.0, jitter=0.0):
     """Whether each of 1000 messages on 100 links passed, and how late."""
-    faults = LossyLinks(100, np.random.RandomState(0), loss, burst, delay, jitter)
-    sent = [faults.send(np.arange(100), tick * period) for tick in range(1000)]
+    links = LossyLinks(100, np.random.RandomState(0), loss, burst, delay, jitter)
+    sent = [links.send(np.arange(100), tick * period) for tick in range(1000)]
     return tuple(map(np.array, zip(*sent, strict=True)))
 
 

@@ -55,7 +55,7 @@ def test_irregular_ticks_with_lost_repeated_and_reordered_messages(document):
 
 
 @either_tracker
-def test_restarts_so_quick_that_three_lives_have_messages_in_flight(document):
+def test_restarts_so_quick_that_three_runs_have_messages_in_flight(document):
     team = LoneAgents(document, **BAD_NETWORK)
     team.run_for(5.0)
     for robot in (1, 1, 1, 2, 1):

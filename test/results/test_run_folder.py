@@ -17,7 +17,7 @@ from atf_ros.sim.run import make_engine, run
 from support.cases import ROOT, six_robots
 from support.runs import disk_full_after, own_plants, record, trio
 
-FAULTS = {
+IMPAIRED = {
     "duration": 3,
     "seed": 7,
     "law": {"alpha1": "auto"},
@@ -45,11 +45,11 @@ def test_pandas_reads_the_trace_and_its_last_row_is_the_summary():
 @pytest.mark.parametrize(
     ("source", "overrides"),
     [
-        (six_robots(**FAULTS), []),
+        (six_robots(**IMPAIRED), []),
         ("surveillance-disturbed", ["duration=2", "seed=5"]),
         ("lab", ["duration=2", "plant.noise=0.001"]),
     ],
-    ids=["faults", "drawn", "turtlebots"],
+    ids=["impaired", "drawn", "turtlebots"],
 )
 def test_a_stepped_run_repeats_exactly_from_its_folder(source, overrides):
     first = record(source, "first", overrides)

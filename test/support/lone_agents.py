@@ -1,4 +1,4 @@
-"""A team as the nodes hold it: each agent made on its own, with its own clock and its own messages."""
+"""A team as the nodes hold it: each agent made separately, with its own clock and messages."""
 
 import heapq
 import itertools
@@ -13,11 +13,11 @@ from atf_ros.scenario.loading import load_scenario
 
 
 class Process:
-    """One life of one robot's agent. Its clock starts at 0, and is up to 5 % fast or slow."""
+    """One run of one robot's agent. Its clock starts at 0, and is up to 5 % fast or slow."""
 
-    def __init__(self, scenario, robot, born, random):
+    def __init__(self, scenario, robot, started_at, random):
         self.agent = make_agents(scenario, np.array([robot]))
-        self.born, self.pace = born, random.uniform(0.95, 1.05)
+        self.started_at, self.pace = started_at, random.uniform(0.95, 1.05)
         self.run_id, self.number = float(random.randint(2**31)), 0
         self.ticked_at = 0.0
         self.inbox = []
@@ -68,11 +68,11 @@ class LoneAgents:
     def _tick(self, robot, process):
         if self.processes.get(robot) is not process:
             return
-        agent, now = process.agent, (self.time - process.born) * process.pace
+        agent, now = process.agent, (self.time - process.started_at) * process.pace
         elapsed, process.ticked_at = now - process.ticked_at, now
         self.x[robot] += (agent.reference[0] - self.x[robot]) * -math.expm1(-3.0 * elapsed)
         if process.inbox:
-            agent.tracker.receive(_as_mail(process.inbox, len(agent.tracker.links)), now)
+            agent.tracker.receive(_as_messages(process.inbox, len(agent.tracker.links)), now)
             process.inbox = []
         agent.tick(self.x[[robot]], elapsed, now)
         if agent.sending is None or agent.sending[0]:
@@ -104,7 +104,7 @@ class LoneAgents:
             self.processes[receiver].inbox.append(message)
 
 
-def _as_mail(inbox, link_count):
-    links, lives, numbers, estimates, *fields = map(np.array, zip(*inbox, strict=True))
+def _as_messages(inbox, link_count):
+    links, run_ids, numbers, estimates, *fields = map(np.array, zip(*inbox, strict=True))
     which = EVERY if links.tolist() == list(range(link_count)) else links
-    return Messages(which, estimates, tuple(fields), lives, numbers)
+    return Messages(which, estimates, tuple(fields), run_ids, numbers)

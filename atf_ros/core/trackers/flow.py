@@ -1,4 +1,4 @@
-"""The tracker for two-way links, exact after any history of faults."""
+"""Flow updating: the tracker for two-way links, exact after any loss, delay or restart."""
 
 from __future__ import annotations
 
@@ -8,15 +8,15 @@ from atf_ros.core.arrays import EVERY, Array, Indices, Mask, carried_over
 from atf_ros.core.links import Links, Messages
 from atf_ros.core.trackers.tracker import Tracker
 
-#: What an agent says of a link that it has not given up on, but whose heartbeat is overdue.
-_ASKING = 0.5
-_OVERDUE_BEATS = 2.5
+#: The `_hearing` value that requests a message: the heartbeat is overdue, but has not timed out.
+_REQUEST = 0.5
+_OVERDUE_HEARTBEATS = 2.5
 
 
 class FlowTracker(Tracker):
     """Keeps a vector F_ij for each link, with (w, z) = Σⱼ F_ij, and sends it along with y.
 
-    1. On news from j: F_ij -= (F_ij + F_ji)/2, which is zero on a perfect network.
+    1. On a new message from j: F_ij -= (F_ij + F_ji)/2, which is zero on a perfect network.
     2. While j's last message is fresh: F_ij -= (Δ/α₂) a_ij P_ij, where the push is
        P_ij ← yᵢ - yⱼ + β (P_ij - P_ji)/2.
     3. A link is up while each end has heard the other within `lost_after`. Otherwise F_ij = 0.
@@ -24,7 +24,7 @@ class FlowTracker(Tracker):
     Every fixed point has F_ij = -F_ji and yᵢ = yⱼ, so each connected part holds its own average.
 
     On a perfect network P_ji = -P_ij, so β is a heavy ball's momentum. Under delay either end's
-    push alone would ring, and their mean does so much less.
+    push alone would oscillate, and their mean does so much less.
 
     Integral action adds V_ij to the rate of F_ij, with V' = b (F' - V). A steady drift of the
     robots then needs no disagreement to carry it, and V dies away once F is at rest.
@@ -43,11 +43,11 @@ class FlowTracker(Tracker):
         self._flow, self._push, self._sent_push, self._drift, self._mixed, self._latest = np.zeros(
             (6, len(links), width)
         )  # `_latest` is yⱼ + β P_ji/2
-        # An agent claims to hear a link until it gives up on it, so that the first message counts.
+        # A link is reported as heard until it times out, so that the first message counts.
         self._hearing = np.ones((len(links), 1))
         self._heard_back = np.zeros((len(links), 1))
-        self._asked: Mask = np.zeros(links.agent_count, dtype=bool)
-        self._all_have_news = self._all_up = False
+        self._requested: Mask = np.zeros(links.agent_count, dtype=bool)
+        self._all_received = self._all_up = False
         self._integral = self._momentum = 0.0
         self._weigh_links()
 
@@ -60,7 +60,7 @@ class FlowTracker(Tracker):
     def relink(self, links: Links) -> None:
         """Take other links. One that stays keeps its state, and one that goes takes its flow."""
         rows = links.inherit(self.links)
-        self.links, self._all_up, self._all_have_news = links, False, False
+        self.links, self._all_up, self._all_received = links, False, False
         for name in ("_flow", "_push", "_sent_push", "_drift", "_mixed", "_latest", "_heard_back"):
             setattr(self, name, carried_over(getattr(self, name), rows, 0.0))
         self._hearing = carried_over(self._hearing, rows, 1.0)
@@ -80,16 +80,16 @@ class FlowTracker(Tracker):
         latest = messages.estimates
         if self._momentum:
             latest = latest + 0.5 * self._momentum * messages.fields[2]
-        self._all_have_news = messages.links is EVERY
+        self._all_received = messages.links is EVERY
         self._latest[messages.links] = latest
         self._heard_back[messages.links] = their_hearing
-        if self._all_have_news:
+        if self._all_received:
             self._flow -= their_flow
             self._flow *= 0.5
         else:
             self._flow[messages.links] = 0.5 * (self._flow[messages.links] - their_flow)
         if self.heartbeat:
-            self._asked[self.links.owner[messages.links][their_hearing[:, 0] < 1.0]] = True
+            self._requested[self.links.owner[messages.links][their_hearing[:, 0] < 1.0]] = True
 
     def mix(self, estimates: Array, step: float | Array, now: float) -> None:
         links = self.links
@@ -100,13 +100,13 @@ class FlowTracker(Tracker):
             self._push = push
         step = step[links.owner] if isinstance(step, np.ndarray) else step
         all_up = self._all_up and np.count_nonzero(self._heard_back) == len(self._heard_back)
-        if not (all_up and self._all_have_news):
+        if not (all_up and self._all_received):
             stale = now - links.heard_at >= links.fresh_for + self.heartbeat
             if not all_up or np.count_nonzero(stale):
                 self._update_link_states(now)
                 push[stale | ~self.up] = 0.0
                 self._flow[~self.up] = 0.0
-        self._all_have_news = False
+        self._all_received = False
         self._flow -= push * (self._gain * step)
         if self._integral:
             self._drift += self._integral * (self._flow - self._mixed)
@@ -116,7 +116,7 @@ class FlowTracker(Tracker):
         self.offset = links.total(self._flow)
 
     def _update_link_states(self, now: float) -> None:
-        self._hearing[:, 0] = ~self.links.given_up(now)
+        self._hearing[:, 0] = ~self.links.timed_out(now)
         self.up = self.links.heard(now) & (self._heard_back[:, 0] != 0)
         self._all_up = np.count_nonzero(self.up) == len(self.up)
         self._stall_the_isolated()
@@ -128,18 +128,18 @@ class FlowTracker(Tracker):
         return np.maximum(change, 0.25 * self._momentum * pushes)
 
     def must_send(self, now: float) -> Mask:
-        """Ask an overdue neighbour to speak, and answer one that asks: else loss cuts links."""
+        """Request an overdue heartbeat, and answer requests: otherwise loss would cut links."""
         links = self.links
-        overdue = now - links.heard_at >= _OVERDUE_BEATS * self.heartbeat
-        hearing = np.where(overdue, _ASKING * ~links.given_up(now), 1.0)
-        speaking = self._asked.copy()
-        speaking[links.owner[hearing == _ASKING]] = True
+        overdue = now - links.heard_at >= _OVERDUE_HEARTBEATS * self.heartbeat
+        hearing = np.where(overdue, _REQUEST * ~links.timed_out(now), 1.0)
+        sending = self._requested.copy()
+        sending[links.owner[hearing == _REQUEST]] = True
         self._hearing[:, 0] = hearing
-        return speaking
+        return sending
 
     def share(self, estimates: Array, sending: Mask | None) -> None:
         if self.heartbeat and sending is not None:
-            self._asked &= ~sending
+            self._requested &= ~sending
             if self._momentum:
                 np.copyto(self._sent_push, self._push, where=sending[self.links.owner, None])
 

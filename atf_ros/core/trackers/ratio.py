@@ -1,4 +1,4 @@
-"""The tracker for graphs with one-way links."""
+"""Ratio consensus (push-sum) with running sums: the tracker for graphs with one-way links."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from atf_ros.core.arrays import EVERY, Array, Indices, Mask
 from atf_ros.core.links import Links, Messages
 from atf_ros.core.trackers.tracker import Tracker
 
-#: An agent gives nothing while its weight is below this. Dividing by less is unstable.
+#: An agent sends no mass while its weight is below this. Dividing by less is unstable.
 WEIGHT_FLOOR = 0.25
-#: A triggered agent passes weight on once it has grown by this ratio, lest another run short.
-_HOARD = 1.1
+#: A triggered agent sends once its weight has grown by this ratio, so that no other runs short.
+_WEIGHT_GROWTH_TO_SEND = 1.1
 
 
 class RatioTracker(Tracker):
@@ -20,10 +20,10 @@ class RatioTracker(Tracker):
     Each tick an agent adds (Δ/α₂)(c y, c) to a running total that it sends. Out-neighbour k
     takes a_ki times the growth since the last total it saw, so a lost message is only late.
 
-    A restart loses what the agent held, so whoever notices one opens a new epoch, which spreads
-    and resets w, z, c and the totals. A silent link swallows its share, so its receiver raises
-    an alarm, which spreads and stalls the team. The alarm counts its hops, and no true one needs
-    as many as the team has robots, so its echoes die out however slow the links are.
+    A restart loses the agent's mass, so whoever notices one opens a new epoch, which is flooded
+    and resets w, z, c and the totals. Mass sent over a dead link is lost, so its receiver floods
+    an alarm, which stalls the team. The alarm has a hop limit of the team's size, so stale copies
+    die out however slow the links are.
     """
 
     needs_every_robot = True
@@ -33,12 +33,13 @@ class RatioTracker(Tracker):
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
         super().__init__(links, width, alpha2)
         count = links.agent_count
-        self._held = np.zeros((count, width + 1))  # (w, z, c)
-        self._held[:, -1] = 1.0
-        self.offset, self.weight = self._held[:, :-1], self._held[:, -1:]
-        self._total = np.zeros_like(self._held)
-        self._owed = np.zeros_like(self._held)  # in the total, and still to leave `_held`
-        self._seen = np.zeros((len(links), width + 1))
+        self._mass = np.zeros((count, width + 1))  # (w, z, c)
+        self._mass[:, -1] = 1.0
+        self.offset, self.weight = self._mass[:, :-1], self._mass[:, -1:]
+        self._total = np.zeros_like(self._mass)
+        # In the total, and still to leave `_mass`.
+        self._pending_outflow = np.zeros_like(self._mass)
+        self._last_totals = np.zeros((len(links), width + 1))
         self._in_weight = links.weight[:, None]
         self._out_degree = links.out_degree[:, None]
         self._share = (links.period / alpha2)[:, None]
@@ -60,12 +61,12 @@ class RatioTracker(Tracker):
             current = epochs == self._epoch[owners]
             links, totals = np.arange(len(self.links))[links][current], totals[current]
         if links is EVERY:
-            growth = totals - self._seen
+            growth = totals - self._last_totals
         else:
-            growth = np.zeros_like(self._seen)
-            growth[links] = totals - self._seen[links]
-        self._seen[links] = totals
-        self._held += self.links.total(self._in_weight * growth)
+            growth = np.zeros_like(self._last_totals)
+            growth[links] = totals - self._last_totals[links]
+        self._last_totals[links] = totals
+        self._mass += self.links.total(self._in_weight * growth)
 
     def _follow_epochs(self, owners: Indices, epochs: Array, restarted: Indices | None) -> None:
         newest = self._epoch.copy()
@@ -78,13 +79,13 @@ class RatioTracker(Tracker):
             self._reset(behind)
 
     def _reset(self, agents: Mask) -> None:
-        self._held[agents] = self._total[agents] = self._owed[agents] = 0.0
-        self._held[agents, -1] = 1.0
-        self._seen[agents[self.links.owner]] = 0.0
+        self._mass[agents] = self._total[agents] = self._pending_outflow[agents] = 0.0
+        self._mass[agents, -1] = 1.0
+        self._last_totals[agents[self.links.owner]] = 0.0
 
     def mix(self, estimates: Array, step: float | Array, now: float) -> None:
-        self._held -= self._out_degree * self._owed
-        self._owed.fill(0.0)
+        self._mass -= self._out_degree * self._pending_outflow
+        self._pending_outflow.fill(0.0)
         self.up = self.links.heard(now)
         self._alarm.fill(0.0)
         self.stalled = None
@@ -93,7 +94,7 @@ class RatioTracker(Tracker):
 
     def _pass_on_alarms(self, now: float) -> None:
         links = self.links
-        lost = links.given_up(now)
+        lost = links.timed_out(now)
         hops_left = np.where(lost, links.team_size, self._alarm_heard[:, 0] - 1.0)
         silent_peer = np.where(lost, links.peer, self._alarm_heard[:, 1])
         np.maximum.at(self._alarm[:, 0], links.owner, hops_left)
@@ -104,27 +105,27 @@ class RatioTracker(Tracker):
         self._stall(stalled)
 
     def trigger_error(self, estimates: Array, change: Array) -> Array:
-        """Only messages mix here, so a neighbour that still disagrees is news too."""
+        """Only messages mix here, so a neighbour that still disagrees also triggers one."""
         apart = np.abs(estimates.take(self.links.owner, 0) - self._latest)
         return np.maximum(change, self.links.total(apart * self.up[:, None]))
 
     def must_send(self, now: float) -> Mask:
-        hoarding = self._held[:, -1] > _HOARD * np.maximum(self._sent_weight, 1.0)
-        return hoarding | (self._status != self._sent_status).any(axis=1)
+        has_grown = self._mass[:, -1] > _WEIGHT_GROWTH_TO_SEND * np.maximum(self._sent_weight, 1.0)
+        return has_grown | (self._status != self._sent_status).any(axis=1)
 
     def share(self, estimates: Array, sending: Mask | None) -> None:
-        weight = self._held[:, -1:]
-        giving = weight >= WEIGHT_FLOOR
+        weight = self._mass[:, -1:]
+        may_send = weight >= WEIGHT_FLOOR
         if sending is not None:
-            giving &= sending[:, None]
+            may_send &= sending[:, None]
             if self.heartbeat:
                 self._sent_status[sending] = self._status[sending]
                 self._sent_weight[sending] = weight[sending, 0]
-        # The nominal period, not the measured one: c makes up for any difference in pace.
-        given = giving * weight * self._share
+        # The nominal period, not the measured one: c makes up for any difference in rate.
+        given = may_send * weight * self._share
         total = self._total + np.concatenate((given * estimates, given), axis=1)
-        # Pay what receivers will see after rounding, so that nothing leaks as the total grows.
-        self._owed = total - self._total
+        # Deduct what receivers will see after rounding, so that nothing leaks as the total grows.
+        self._pending_outflow = total - self._total
         self._total = total
 
     def fields(self) -> tuple[Array, ...]:

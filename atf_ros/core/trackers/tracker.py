@@ -52,13 +52,13 @@ class Tracker(ABC):
         self.heartbeat = 0.0  # s, for which triggered neighbours may be silent
 
     def follow_ramps(self, integral: float) -> None:  # noqa: B027
-        """Add integral action of this rate, in 1/s, if this tracker can stay exact with it."""
+        """Add integral action of this rate, in 1/s, if this tracker supports it."""
 
     def keep_momentum(self, momentum: float) -> None:  # noqa: B027
-        """Carry this share of each tick's mixing into the next, if this tracker can."""
+        """Add heavy-ball momentum with this β, if this tracker supports it."""
 
-    def expect_silence(self, heartbeat: float) -> None:
-        """Allow for agents that send only news, and otherwise every `heartbeat` seconds."""
+    def set_heartbeat(self, heartbeat: float) -> None:
+        """Allow for agents that send only when triggered, or else every `heartbeat` seconds."""
         self.heartbeat = heartbeat
 
     def relink(self, links: Links) -> None:
@@ -71,14 +71,14 @@ class Tracker(ABC):
 
     @abstractmethod
     def _take(self, messages: Messages, restarted: Indices | None) -> None:
-        """Take in news: at most one message a link."""
+        """Take in new messages: at most one for each link."""
 
     @abstractmethod
     def mix(self, estimates: Array, step: float | Array, now: float) -> None:
         """Update `offset`, `up` and `stalled` over `step` seconds: one length, or (n, 1)."""
 
     def trigger_error(self, estimates: Array, change: Array) -> Array:
-        """Return the size (n, 2d) of each agent's news, given the change in y since it sent."""
+        """Return the error (n, 2d) that the trigger tests, given the change in y since it sent."""
         return change
 
     def must_send(self, now: float) -> Mask:
@@ -105,7 +105,7 @@ class Tracker(ABC):
     def _stall_the_isolated(self) -> None:
         self.stalled = None
         if np.count_nonzero(self.up) < len(self.up):
-            isolated = self.links.needs_company.copy()
+            isolated = self.links.needs_neighbour.copy()
             isolated[self.links.owner[self.up]] = False
             self._stall(isolated)
 

@@ -14,8 +14,8 @@ from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plants
 from atf_ros.scenario.model import Scenario
 from atf_ros.studies.check.finding import Finding, named
-from atf_ros.tuning.bending import Place
 from atf_ros.tuning.gains import LIVE_LAG_TICKS
+from atf_ros.tuning.hessian import OperatingPoint
 from atf_ros.tuning.landscape import Landscape
 
 #: Steering overshoots badly once its gain times its delay is above this.
@@ -23,10 +23,10 @@ _RINGING = 0.8
 _FAR_DIRECTIONS = 3
 
 
-def check_plants(scenario: Scenario, places: list[Place]) -> Iterator[Finding]:
+def check_plants(scenario: Scenario, points: list[OperatingPoint]) -> Iterator[Finding]:
     """Report whether each plant settles at h(u) for a constant u."""
     if scenario.plants is not None:
-        inputs = [scenario.reference, *(place.u for place in places)]
+        inputs = [scenario.reference, *(point.u for point in points)]
         yield from _on_own_plants(scenario, scenario.plants, inputs)
         return
     assert scenario.fleet is not None
@@ -65,12 +65,12 @@ def _on_own_plants(scenario: Scenario, plants: Plants, inputs: list[Array]) -> I
         yield Finding("ok", "plants", "Every plant is stable at its steady state.")
 
 
-def check_cost(landscape: Landscape, places: list[Place]) -> Iterator[Finding]:
+def check_cost(landscape: Landscape, points: list[OperatingPoint]) -> Iterator[Finding]:
     """Report whether the cost rises in every direction, with bounded curvature."""
-    if not places:
+    if not points:
         yield Finding("note", "cost", "Its curvature is not finite at the start.")
         return
-    spectra = [place.by_input.spectrum[0] for place in places]
+    spectra = [point.by_input.spectrum[0] for point in points]
     least, most = min(values[0] for values in spectra), max(values[-1] for values in spectra)
     shape = "It is convex there."
     if least < -1e-4 * abs(most):
@@ -79,7 +79,7 @@ def check_cost(landscape: Landscape, places: list[Place]) -> Iterator[Finding]:
     text = f"Its curvature runs from {least:.3g} to {most:.3g} on the way to the optimum. {shape}"
     yield Finding("ok", "cost", text)
 
-    rises, steepens = _look_far(landscape, places[0], places[-1])
+    rises, steepens = _probe_far_field(landscape, points[0], points[-1])
     if not rises:
         text = "Far away it stops rising, against the paper's assumption, so a robot could run off."
         yield Finding("note", "cost", text)
@@ -91,14 +91,16 @@ def check_cost(landscape: Landscape, places: list[Place]) -> Iterator[Finding]:
         yield Finding("note", "cost", text)
 
 
-def _look_far(landscape: Landscape, start: Place, end: Place) -> tuple[bool, bool]:
+def _probe_far_field(
+    landscape: Landscape, start: OperatingPoint, end: OperatingPoint
+) -> tuple[bool, bool]:
     """Whether the cost rises along every ray tried, and whether it outgrows a quadratic on any."""
     random = stream(0, "far")
     size = 100.0 * max(1.0, float(np.abs(start.u).max()), float(np.abs(end.u).max()))
     rays = [start.by_input.random_move(random) for _ in range(_FAR_DIRECTIONS)]
-    # The whole team moving as one, going on the way that it came, and making its softest move.
-    softest = end.by_input.spectrum[1]
-    rays += [(ray != 0.0) * ray[0] for ray in rays] + [end.u - start.u, softest, -softest]
+    # The whole team moving as one, continuing its descent, and moving along its flattest direction.
+    flattest = end.by_input.spectrum[1]
+    rays += [(ray != 0.0) * ray[0] for ray in rays] + [end.u - start.u, flattest, -flattest]
     rays = [ray / np.abs(ray).max() for ray in rays if ray.any()]
     rises, steepens = True, False
     for ray in rays:

@@ -25,31 +25,31 @@ from atf_ros.tuning.mixing import SHARE_WITH_MOMENTUM, safe_alpha2, share_per_ti
 #: A live tracker is unstable above about this share per tick, where a simulated one takes 1.
 _LIVE_SHARE = 0.75
 #: An α₁ this many times the automatic one leaves little margin.
-_BOLD = 2.0
+_AGGRESSIVE = 2.0
 
 
 def check(scenario: Scenario, budget: float = BUDGET) -> Iterator[Finding]:
     """Yield findings, the quick ones first. `budget` is the work for each trial run, in s."""
     landscape = Landscape(scenario)
-    places = landscape.places(3)
+    points = landscape.operating_points(3)
     findings = [
         *check_network(scenario),
-        *check_plants(scenario, places),
+        *check_plants(scenario, points),
         *check_derivatives(scenario, landscape),
-        *check_cost(landscape, places),
+        *check_cost(landscape, points),
         *check_constraints(scenario, landscape),
         *_on_moving(scenario),
     ]
     yield from findings
     if any(finding.level == "fail" for finding in findings):
         return
-    told = forecast(scenario, budget, landscape)
-    verdict = _on_settling(scenario, told)
+    prediction = forecast(scenario, budget, landscape)
+    verdict = _on_settling(scenario, prediction)
     yield verdict
     if verdict.level == "ok":
         yield from _on_margins(scenario, landscape)
-    elif told.outcome not in ("blocked", "split"):
-        yield from _on_better_gains(scenario, landscape, told, budget)
+    elif prediction.outcome not in ("blocked", "split"):
+        yield from _on_better_gains(scenario, landscape, prediction, budget)
 
 
 def _on_moving(scenario: Scenario) -> Iterator[Finding]:
@@ -57,46 +57,47 @@ def _on_moving(scenario: Scenario) -> Iterator[Finding]:
         return
     what = "The targets move" if scenario.waypoints else "The cost changes with time"
     if scenario.integral:
-        text = f"{what}, and an integral of {scenario.integral:g} takes up the lag."
+        text = f"{what}, and an integral of {scenario.integral:g} removes the lag."
         yield Finding("ok", "moving", text)
     else:
         text = f"{what}, so the team will trail its optimum. Try --set law.integral=auto."
         yield Finding("note", "moving", text)
 
 
-def _on_settling(scenario: Scenario, told: Forecast) -> Finding:
+def _on_settling(scenario: Scenario, prediction: Forecast) -> Finding:
     gains = f"With alpha1 = {scenario.alpha1:g} and alpha2 = {scenario.alpha2:g} the team"
-    if told.outcome == "diverges":
-        return Finding("fail", "gains", f"{gains} runs away within {_about(told.time)} s.")
-    if told.outcome == "blocked":
+    if prediction.outcome == "diverges":
+        return Finding("fail", "gains", f"{gains} runs away within {_about(prediction.time)} s.")
+    if prediction.outcome == "blocked":
         text = (
             "The safety filter holds the team away from the optimum. Look for an optimum outside "
             "the arena, on an obstacle, or too close to another robot."
         )
         return Finding("fail", "safety", text)
-    if told.outcome == "split":
+    if prediction.outcome == "split":
         text = (
-            f"The team ends split into {told.parts:,} parts (judged from its first "
-            f"{told.simulated:.0f} s), and each optimises for itself. Raise graph.radius."
+            f"The team ends split into {prediction.parts:,} parts (judged from its first "
+            f"{prediction.simulated:.0f} s), and each optimises for itself. Raise graph.radius."
         )
         return Finding("fail", "graph", text)
-    if told.outcome == "restless":
-        text = f"{gains} shows no sign of settling in {_about(told.simulated)} simulated seconds."
+    if prediction.outcome == "unsettled":
+        simulated = _about(prediction.simulated)
+        text = f"{gains} shows no sign of settling in {simulated} simulated seconds."
         return Finding("fail", "gains", text + _on_noise(scenario))
-    text = f"{gains} settles {_when(told)}"
+    text = f"{gains} settles {_when(prediction)}"
     if scenario.costs.clock.is_read:
         return Finding("ok", "gains", f"{text}, on the cost as it is at the start.")
     if scenario.disturbance:
-        return Finding("ok", "gains", f"{text}, but for what the disturbance keeps stirring up.")
+        return Finding("ok", "gains", f"{text}, but for the error that the disturbance causes.")
     if last_change(scenario) >= scenario.duration:
         return Finding("ok", "gains", f"{text}. The run ends before the last change.")
-    if told.in_time or scenario.tolerance == 0:
+    if prediction.in_time or scenario.tolerance == 0:
         return Finding("ok", "gains", f"{text}.")
     return Finding(
         "fail",
         "gains",
         f"{text}, but the run ends at {scenario.duration:g} s. "
-        f"Try --set duration={_about(1.5 * told.time)}.",
+        f"Try --set duration={_about(1.5 * prediction.time)}.",
     )
 
 
@@ -116,21 +117,23 @@ def _on_margins(scenario: Scenario, landscape: Landscape) -> Iterator[Finding]:
         )
         yield Finding("note", "gains", text)
     ceiling = alpha1_ceilings(scenario, scenario.alpha2, landscape).plant
-    if scenario.alpha1 > _BOLD * ceiling:
+    if scenario.alpha1 > _AGGRESSIVE * ceiling:
         text = f"There is little margin for a live run's lag. Lower law.alpha1 to {ceiling:.2g}."
         yield Finding("note", "gains", text)
 
 
 def _on_better_gains(
-    scenario: Scenario, landscape: Landscape, told: Forecast, budget: float
+    scenario: Scenario, landscape: Landscape, prediction: Forecast, budget: float
 ) -> Iterator[Finding]:
-    if cause := _likely_cause(scenario, landscape, told):
+    if cause := _likely_cause(scenario, landscape, prediction):
         yield Finding("note", "gains", cause)
     alpha1, alpha2 = automatic_gains(scenario, landscape)
     if (alpha1, alpha2) == (scenario.alpha1, scenario.alpha2):
         return
     better = forecast(replace(scenario, alpha1=alpha1, alpha2=alpha2), budget, landscape)
-    if better.outcome == "settles" and (told.outcome != "settles" or better.time < told.time):
+    if better.outcome == "settles" and (
+        prediction.outcome != "settles" or better.time < prediction.time
+    ):
         text = (
             f"The automatic gains settle {_when(better)}: "
             f"--set law.alpha1={alpha1:g} --set law.alpha2={alpha2:g}"
@@ -140,8 +143,8 @@ def _on_better_gains(
     yield Finding("note", "gains", text)
 
 
-def _likely_cause(scenario: Scenario, landscape: Landscape, told: Forecast) -> str | None:
-    if told.outcome == "settles":
+def _likely_cause(scenario: Scenario, landscape: Landscape, prediction: Forecast) -> str | None:
+    if prediction.outcome == "settles":
         return None
     if share_per_tick(scenario, scenario.alpha2) >= 1.0:
         return "alpha2 is too small for the rate: each tick, the tracker overshoots."
@@ -150,7 +153,7 @@ def _likely_cause(scenario: Scenario, landscape: Landscape, told: Forecast) -> s
         safe = automatic_integral(
             scenario, landscape, least_curvature(landscape, scenario.curvature)
         )
-        if scenario.integral > _BOLD * safe:
+        if scenario.integral > _AGGRESSIVE * safe:
             return f"law.integral is too large for this alpha1. Set it to auto, which is {safe:g}."
         return None
     if ceilings.tracker < ceilings.plant:
@@ -158,11 +161,13 @@ def _likely_cause(scenario: Scenario, landscape: Landscape, told: Forecast) -> s
     return "alpha1 is too large for the plant: the reference moves faster than it can follow."
 
 
-def _when(told: Forecast) -> str:
+def _when(prediction: Forecast) -> str:
     basis = (
-        "" if told.simulated >= told.time else f" (judged from its first {told.simulated:.0f} s)"
+        ""
+        if prediction.simulated >= prediction.time
+        else f" (judged from its first {prediction.simulated:.0f} s)"
     )
-    return f"in about {_about(told.time)} s{basis}"
+    return f"in about {_about(prediction.time)} s{basis}"
 
 
 def _about(seconds: float) -> str:

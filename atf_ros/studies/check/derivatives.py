@@ -25,7 +25,7 @@ TOLERANCE = 1e-3
 _SCATTER = 0.1
 
 
-class _Claim(NamedTuple):
+class _GradientTest(NamedTuple):
     """That `given` (N, k) is the gradient of each agent's scalar `function` at `point`."""
 
     what: str
@@ -51,10 +51,10 @@ def check_derivatives(scenario: Scenario, landscape: Landscape) -> Iterator[Find
         u = path[index] + _SCATTER * random.uniform(-1.0, 1.0, path[0].shape)
         # A scattered point may lie where the user's functions are undefined.
         with np.errstate(all="ignore"), suppress(UserCodeError):
-            for claim in _claims(landscape, u, random):
-                wrong, numeric = _compare(claim)
+            for test in _gradient_tests(landscape, u, random):
+                wrong, numeric = _compare(test)
                 if wrong.any():
-                    failures.setdefault(claim.what, _failure(scenario, claim, wrong, numeric))
+                    failures.setdefault(test.what, _failure(scenario, test, wrong, numeric))
             tried += 1
     kind = type(landscape.costs.problem)
     if failures:
@@ -69,7 +69,9 @@ def check_derivatives(scenario: Scenario, landscape: Landscape) -> Iterator[Find
         yield Finding("ok", "gradients", "They match the cost.")
 
 
-def _claims(landscape: Landscape, u: Array, random: np.random.RandomState) -> Iterator[_Claim]:
+def _gradient_tests(
+    landscape: Landscape, u: Array, random: np.random.RandomState
+) -> Iterator[_GradientTest]:
     costs, plants, x = landscape.costs, landscape.plants, landscape.state(u)
     kind = type(costs.problem)
     sigma = truth(costs, x).sigma
@@ -78,11 +80,13 @@ def _claims(landscape: Landscape, u: Array, random: np.random.RandomState) -> It
         by_state, by_aggregate = costs.gradients(x, sigma)
         what = "The gradient by {} does not match the cost"
         method = kind.gradients
-        yield _Claim(what.format("x"), method, by_state, lambda at: costs.cost(at, sigma), x)
-        yield _Claim(what.format("sigma"), method, by_aggregate, lambda s: costs.cost(x, s), sigma)
-    # A Jacobian is tried through a random blend of its rows.
+        yield _GradientTest(what.format("x"), method, by_state, lambda at: costs.cost(at, sigma), x)
+        yield _GradientTest(
+            what.format("sigma"), method, by_aggregate, lambda s: costs.cost(x, s), sigma
+        )
+    # A Jacobian is tried through a random combination of its rows.
     r = random.standard_normal(sigma.shape)
-    yield _Claim(
+    yield _GradientTest(
         "A blend of the rows of phi_jacobian does not match phi",
         kind.phi_jacobian,
         costs.pull_back(x, r),
@@ -91,7 +95,7 @@ def _claims(landscape: Landscape, u: Array, random: np.random.RandomState) -> It
     )
     if plants is not None:
         blend = random.standard_normal(x.shape)
-        yield _Claim(
+        yield _GradientTest(
             "A blend of the rows of steady_state_jacobian does not match steady_state",
             [type(plant).steady_state_jacobian for plant in plants.plants],
             plants.pull_back(u, blend),
@@ -100,26 +104,26 @@ def _claims(landscape: Landscape, u: Array, random: np.random.RandomState) -> It
         )
 
 
-def _compare(claim: _Claim) -> tuple[Mask, Array]:
-    numeric = derivative(claim.function, claim.point)
-    # Where a coarser step gives another answer, as beside a kink, the differences are at fault.
-    doubt = row_norms(numeric - derivative(claim.function, claim.point, 3.0 * STEP))
-    rounding = 1e-14 * np.abs(claim.function(claim.point)) / STEP
-    rounding = rounding + 1e-9 * min(1.0, float(np.nan_to_num(row_norms(claim.given)).max()) or 1.0)
-    allowed = TOLERANCE * row_norms(numeric) + 10.0 * doubt + rounding
-    return np.isfinite(allowed) & ~(row_norms(claim.given - numeric) <= allowed), numeric
+def _compare(test: _GradientTest) -> tuple[Mask, Array]:
+    numeric = derivative(test.function, test.point)
+    # Where a coarser step gives another answer, as beside a kink, the differences are wrong.
+    uncertainty = row_norms(numeric - derivative(test.function, test.point, 3.0 * STEP))
+    rounding = 1e-14 * np.abs(test.function(test.point)) / STEP
+    rounding = rounding + 1e-9 * min(1.0, float(np.nan_to_num(row_norms(test.given)).max()) or 1.0)
+    allowed = TOLERANCE * row_norms(numeric) + 10.0 * uncertainty + rounding
+    return np.isfinite(allowed) & ~(row_norms(test.given - numeric) <= allowed), numeric
 
 
-def _failure(scenario: Scenario, claim: _Claim, wrong: Mask, numeric: Array) -> Finding:
+def _failure(scenario: Scenario, test: _GradientTest, wrong: Mask, numeric: Array) -> Finding:
     first = int(wrong.argmax())
-    method = claim.method[first] if isinstance(claim.method, list) else claim.method
+    method = test.method[first] if isinstance(test.method, list) else test.method
     code = getattr(inspect.unwrap(method), "__code__", None)
     where = f" See {code.co_filename}:{code.co_firstlineno}." if code else ""
     return Finding(
         "fail",
         "gradients",
-        f"{claim.what} for {named(scenario, np.flatnonzero(wrong))}. For {scenario.names[first]} "
-        f"at {_vector(claim.point[first])} it is {_vector(claim.given[first])}, but finite "
+        f"{test.what} for {named(scenario, np.flatnonzero(wrong))}. For {scenario.names[first]} "
+        f"at {_vector(test.point[first])} it is {_vector(test.given[first])}, but finite "
         f"differences give {_vector(numeric[first])}.{where}",
     )
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array
-from atf_ros.results.growth import scale_weight
+from atf_ros.results.divergence import scale_weight
 from atf_ros.results.sample import Sample
 from atf_ros.scenario.keys.events import lasting_links
 from atf_ros.scenario.model import Scenario
@@ -34,8 +34,8 @@ _REST = 10.0
 class Forecast(NamedTuple):
     """How a run will end. Times are in s."""
 
-    outcome: str  # settles, blocked, diverges, restless or split
-    time: float  # when it will; infinite if restless
+    outcome: str  # settles, blocked, diverges, unsettled or split
+    time: float  # when it will; infinite if unsettled
     simulated: float  # how much of the run was simulated; the rest is extrapolated
     in_time: bool  # whether it settles within the scenario's duration
     parts: int = 1  # of the team, where the simulation ended
@@ -46,7 +46,7 @@ def forecast(
 ) -> Forecast:
     """Simulate without disturbance or accidents for `budget` seconds of work, then extrapolate.
 
-    A unicycle is lost in a way that no linearisation shows, so only a simulation can tell. A cost
+    A unicycle diverges in a way that no linearisation shows, so only a simulation can tell. A cost
     that changes with time never settles, so it is held as it is at the start.
     """
     events = tuple(
@@ -56,7 +56,7 @@ def forecast(
     )
     costs = scenario.costs.select(scenario.everyone)
     costs.clock.is_stopped, costs.clock.is_read = True, False
-    calm = replace(
+    nominal = replace(
         scenario,
         costs=costs,
         disturbance=0.0,
@@ -66,25 +66,30 @@ def forecast(
         lasting_links=lasting_links(scenario.graph, events),
     )
     history: list[tuple[float, float]] = []
-    deadline, places = time.process_time() + budget, calm.start
+    deadline, positions = time.process_time() + budget, nominal.start
 
     def record(sample: Sample) -> None:
-        nonlocal deadline, places
+        nonlocal deadline, positions
         state = sample.state
         history.append((state.time, (sample.unscaled or sample.errors).e_opt))
-        is_still, places = np.abs(state.x - places).max() < USUAL_TOLERANCE, state.x
-        if calm.radio and sample.parts > 1 and is_still and state.time > last_change(calm) + _REST:
+        is_still, positions = np.abs(state.x - positions).max() < USUAL_TOLERANCE, state.x
+        if (
+            nominal.radio
+            and sample.parts > 1
+            and is_still
+            and state.time > last_change(nominal) + _REST
+        ):
             deadline = 0.0
 
-    summary = run(calm, make_engine(calm), record, lambda: time.process_time() > deadline)
+    summary = run(nominal, make_engine(nominal), record, lambda: time.process_time() > deadline)
     times, errors = np.array(history).T
-    if calm.radio is not None and summary["parts"] > 1 and summary["status"] != "diverged":
+    if nominal.radio is not None and summary["parts"] > 1 and summary["status"] != "diverged":
         return Forecast("split", math.inf, float(times[-1]), False, summary["parts"])
     ends = {"converged": "settles", "blocked": "blocked", "diverged": "diverges"}
     outcome, when = ends.get(summary["status"]), float(times[-1])
     if outcome is None:
-        when = _extrapolate(calm, landscape or Landscape(calm), times, errors)
-        outcome = "settles" if when < math.inf else "restless"
+        when = _extrapolate(nominal, landscape or Landscape(nominal), times, errors)
+        outcome = "settles" if when < math.inf else "unsettled"
     return Forecast(
         outcome, when, float(times[-1]), outcome == "settles" and when <= scenario.duration
     )
@@ -99,61 +104,61 @@ def last_change(scenario: Scenario) -> float:
 def _extrapolate(scenario: Scenario, landscape: Landscape, times: Array, errors: Array) -> float:
     """When the error will reach the tolerance; infinite if it is not on its way there."""
     now, changes_until = float(times[-1]), last_change(scenario)
-    calm_since = max((event.at for event in scenario.events if event.at < now), default=0.0)
+    unchanged_since = max((event.at for event in scenario.events if event.at < now), default=0.0)
     if now > changes_until:
-        calm_since = changes_until
-    third = (now - calm_since) / 3.0
+        unchanged_since = changes_until
+    third = (now - unchanged_since) / 3.0
     earlier = errors[(times >= now - 2.0 * third) & (times <= now - third)].max(initial=0.0)
     later = errors[times >= now - third].max()
-    goal = _goal(scenario, landscape)
+    target = _target_error(scenario, landscape)
     seen = math.log(earlier / later) / third if earlier > _FALLING * later > 0.0 else 0.0
     expected = _expected_rate(scenario, landscape)
     # The slowest mode shows only after a few of its time constants. Before then, trust the theory.
     rate = expected if 0.0 < expected * third < 1.0 else seen
     if now < changes_until:
-        if not (rate or expected or later < goal):
+        if not (rate or expected or later < target):
             return math.inf
-        # Take each change to upset the team as much as the start did.
-        reached = times[errors < goal]
+        # Take each change to disturb the team as much as the start did.
+        reached = times[errors < target]
         if len(reached):
             return changes_until + float(reached[0])
-        return changes_until + math.log(max(errors.max() / goal, 1.0)) / (rate or expected)
+        return changes_until + math.log(max(errors.max() / target, 1.0)) / (rate or expected)
     if not rate:
         return math.inf
-    return max(now, now - third + math.log(max(later / goal, 1.0)) / rate)
+    return max(now, now - third + math.log(max(later / target, 1.0)) / rate)
 
 
-def _goal(scenario: Scenario, landscape: Landscape) -> float:
+def _target_error(scenario: Scenario, landscape: Landscape) -> float:
     """The unscaled e_opt of a team within the tolerance, or inside its hold bands."""
     hold = 0.0 if scenario.fleet is None else float(np.linalg.norm(scenario.fleet.column("hold")))
-    weight, places = scale_weight(scenario), landscape.places(1)
-    values = places[-1].by_input.spectrum[0] if places else np.zeros(0)
-    softest = values[values > 1e-4 * scenario.curvature].min(initial=scenario.curvature)
-    by_tolerance = scenario.tolerance * min(1.0, weight * float(softest))
+    weight, points = scale_weight(scenario), landscape.operating_points(1)
+    values = points[-1].by_input.spectrum[0] if points else np.zeros(0)
+    flattest = values[values > 1e-4 * scenario.curvature].min(initial=scenario.curvature)
+    by_tolerance = scenario.tolerance * min(1.0, weight * float(flattest))
     return max(by_tolerance, hold * weight * scenario.curvatures.for_resting)
 
 
 def _expected_rate(scenario: Scenario, landscape: Landscape) -> float:
-    """The slowest linear mode's decay in 1/s, or 0 for gains too bold for that to be trusted."""
-    bold = scenario.alpha1 > 1.6 * min(alpha1_ceilings(scenario, scenario.alpha2, landscape))
-    places = landscape.places(2)
-    if bold or share_per_tick(scenario, scenario.alpha2) >= 1.0 or not places:
+    """The slowest linear mode's decay in 1/s, or 0 for gains too high for that to be trusted."""
+    aggressive = scenario.alpha1 > 1.6 * min(alpha1_ceilings(scenario, scenario.alpha2, landscape))
+    points = landscape.operating_points(2)
+    if aggressive or share_per_tick(scenario, scenario.alpha2) >= 1.0 or not points:
         return 0.0
-    bending = places[-1].by_input
-    # A direction in which the cost is level leaves no error to die away, but a slope never ends.
-    values, softest = bending.spectrum
+    hessian = points[-1].by_input
+    # A direction in which the cost is flat leaves no error to decay, but a slope never ends.
+    values, flattest = hessian.spectrum
     curvatures = values[values > 1e-4 * scenario.curvature]
     first, last = (
-        landscape.costs.projected(place.u, landscape.gradient(place.u), scenario.curvature)
-        for place in (places[0], places[-1])
+        landscape.costs.projected(point.u, landscape.gradient(point.u), scenario.curvature)
+        for point in (points[0], points[-1])
     )
-    slopes = abs(np.vdot(last, softest)) > 1e-2 * np.linalg.norm(first)
+    slopes = abs(np.vdot(last, flattest)) > 1e-2 * np.linalg.norm(first)
     if not len(curvatures) or (len(curvatures) < len(values) and slopes):
         return 0.0
     rates = [scenario.alpha1 * float(curvatures[0])]
     if scenario.integral:
         rates = [min(0.5 * rates[0], scenario.integral)]
-    if bending.powers()[1:].any():
+    if hessian.powers()[1:].any():
         rates.append(slowest_decay(scenario, lag_ticks=0.0))
     if scenario.fleet is not None:
         rates.append(0.25 * float(scenario.fleet.column("gain").min()))

@@ -58,12 +58,12 @@ class SweepTable:
     def _write(self, path: Path, mode: str, lines: Iterable[Sequence[Any]]) -> None:
         try:
             with path.open(mode, encoding="utf-8", errors="replace", newline="") as file:
-                csv.writer(file).writerows(map(_inert, line) for line in lines)
+                csv.writer(file).writerows(map(_escape_formula, line) for line in lines)
         except OSError as error:
             raise AtfError(f"cannot write {path}: {error.strerror}") from error
 
 
-def _inert(field: Any) -> Any:
+def _escape_formula(field: Any) -> Any:
     """Mark as text what a spreadsheet would take for a formula."""
     risky = isinstance(field, str) and field.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{field}" if risky and as_number(field) is None else field

@@ -1,4 +1,4 @@
-"""The team cost's second derivatives at one point."""
+"""The team cost's Hessian at one operating point, as a block for each agent."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _PLANT_STEP = 1e-3
 
 
 @dataclass(frozen=True)
-class Bending:
+class HessianBlocks:
     """Second derivatives at one point, with a row for each agent.
 
     If a share W of a move δx shows in an agent's own estimates, its gradient changes by
@@ -54,7 +54,7 @@ class Bending:
 
     @cached_property
     def spectrum(self) -> tuple[Array, Array]:
-        """The team Hessian's eigenvalues in rising order, and its softest move, (N, n)."""
+        """The team Hessian's eigenvalues by Lanczos, rising, and the lowest's vector, (N, n)."""
         count, shared = len(self.own), self.shared.mean(axis=0)
 
         def multiply(move: Array) -> Array:
@@ -67,32 +67,34 @@ class Bending:
         return lanczos(multiply, self.random_move(stream(0, "curvature")))
 
     def random_move(self, random: np.random.RandomState) -> Array:
-        """Return a move of the team, (N, n), that leaves the padding alone."""
+        """Return a displacement of the team, (N, n), that is zero in the padding."""
         in_use = np.arange(self.own.shape[1]) < self.sizes[:, None]
         return in_use * random.standard_normal(in_use.shape)
 
 
 @dataclass(frozen=True)
-class Place:
-    """The team at rest at inputs `u`, and how its cost bends there."""
+class OperatingPoint:
+    """The team at rest at inputs `u`, and its cost's second derivatives there."""
 
     u: Array
-    by_state: Bending
-    by_input: Bending  # the same as `by_state` for robots, whose h(u) is u
+    by_state: HessianBlocks
+    by_input: HessianBlocks  # the same as `by_state` for robots, whose h(u) is u
     steady_jacobian: Array | None  # ∂h/∂u, (N, n, m); None for robots
 
 
-def place_at(costs: Costs, plants: Plants | None, u: Array, step: float) -> Place | None:
+def operating_point_at(
+    costs: Costs, plants: Plants | None, u: Array, step: float
+) -> OperatingPoint | None:
     """Take differences of the gradients, with this step. None means that they are not finite."""
     with np.errstate(all="ignore"), suppress(UserCodeError):
-        place = _differentiate(costs, plants, u, step)
-        parts = (place.by_state, place.by_input)[: 1 if plants is None else 2]
+        point = _differentiate(costs, plants, u, step)
+        parts = (point.by_state, point.by_input)[: 1 if plants is None else 2]
         if all(np.isfinite(a).all() for p in parts for a in (p.own, p.mixed, p.shared, p.jacobian)):
-            return place
+            return point
     return None
 
 
-def _differentiate(costs: Costs, plants: Plants | None, u: Array, step: float) -> Place:
+def _differentiate(costs: Costs, plants: Plants | None, u: Array, step: float) -> OperatingPoint:
     x = u if plants is None else plants.steady_state(u)
     here = truth(costs, x)
     sigma = np.tile(here.sigma, (len(x), 1))
@@ -101,15 +103,17 @@ def _differentiate(costs: Costs, plants: Plants | None, u: Array, step: float) -
     by_sigma = derivative(lambda at: np.hstack(costs.gradients(x, at)), sigma, step)
     mixed, shared = np.split(by_sigma, [x.shape[1]], axis=1)
     jacobian = derivative(costs.phi, x, step)
-    by_state = Bending(_symmetric(own), mixed, _symmetric(shared), jacobian, costs.state_sizes)
+    by_state = HessianBlocks(
+        _symmetric(own), mixed, _symmetric(shared), jacobian, costs.state_sizes
+    )
     if plants is None:
-        return Place(u, by_state, by_state, None)
+        return OperatingPoint(u, by_state, by_state, None)
     steady = derivative(plants.steady_state, u, _PLANT_STEP)
     own = _transposed(steady) @ own @ steady
     own += derivative(lambda at: plants.pull_back(at, here.gradient), u, _PLANT_STEP)
     mixed, jacobian = _transposed(steady) @ mixed, jacobian @ steady
-    by_input = Bending(_symmetric(own), mixed, by_state.shared, jacobian, plants.input_sizes)
-    return Place(u, by_state, by_input, steady)
+    by_input = HessianBlocks(_symmetric(own), mixed, by_state.shared, jacobian, plants.input_sizes)
+    return OperatingPoint(u, by_state, by_input, steady)
 
 
 def _transposed(matrices: Array) -> Array:
