@@ -24,9 +24,9 @@ class Child:
     process: subprocess.Popen[str]
     essential: bool
     reader: Thread = field(init=False)
-    last_words: list[str] = field(default_factory=list)
+    last_output: list[str] = field(default_factory=list)
 
-    def how_it_ended(self) -> str:
+    def describe_exit(self) -> str:
         """Describe the exit status."""
         status = self.process.returncode
         if status < 0:

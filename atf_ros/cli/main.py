@@ -31,7 +31,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. The status is 2 for bad input, 1 for a failed run, and otherwise 0."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    given = list(sys.argv[1:] if argv is None else argv)
     # The arrays are narrow, so BLAS threads would only compete with the other robots for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     parser = argparse.ArgumentParser(
@@ -43,10 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name, purpose in COMMANDS.items():
             description = f"{purpose[0].upper()}{purpose[1:]}."
             subparser = subparsers.add_parser(name, help=purpose, description=description)
-            if words[:1] == [name]:
+            if given[:1] == [name]:
                 command = importlib.import_module(f"atf_ros.cli.commands.{name}")
                 command.configure(subparser)
-        arguments = parser.parse_args(words)
+        arguments = parser.parse_args(given)
         return command.run(arguments)
     except AtfError as error:
         print(f"atf: {error}", file=sys.stderr)

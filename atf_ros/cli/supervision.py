@@ -28,7 +28,7 @@ from atf_ros.views.live.address import ANNOUNCEMENT
 LOG_FILE = "nodes.log"
 _PROGRESS = '{"team": '
 _STYLES = ("green", "yellow", "bold red", "red")  # by diagnostic level
-_MOST_ROWS, _MOST_LAST_WORDS = 16, 6
+_MOST_ROWS, _MOST_ERROR_LINES = 16, 6
 #: Where there is no terminal to redraw, a line is printed this often, in s.
 _PLAIN_PERIOD = 5.0
 
@@ -75,8 +75,8 @@ def _table(robots: list[list[Any]]) -> Table:
         table.caption = f"and {len(robots) - _MOST_ROWS} more"
         robots = sorted(robots, key=lambda row: -row[1])[:_MOST_ROWS]
     for name, level, state, reason, x, y in robots:
-        words = Text(f"{state}: {reason}" if reason else state, _STYLES[level])
-        table.add_row(Text(name), f"{x:.3f}", f"{y:.3f}", words)
+        text = Text(f"{state}: {reason}" if reason else state, _STYLES[level])
+        table.add_row(Text(name), f"{x:.3f}", f"{y:.3f}", text)
     return table
 
 
@@ -106,7 +106,7 @@ def supervise(
             relay.close()
     crashed = None if finished else ended
     if crashed is not None and crashed.process.returncode == InputError.exit_status:
-        raise InputError(_last_words(crashed))
+        raise InputError(_error_message(crashed))
     status = 0
     if (folder / SUMMARY_FILE).exists():
         status = announce(json.loads((folder / SUMMARY_FILE).read_text("utf-8")), folder, as_json)
@@ -115,24 +115,24 @@ def supervise(
         if as_json:
             print(json.dumps({"format": 1, "status": "interrupted", "time": 0.0, "robots": {}}))
     if crashed is not None:
-        words = f": {_last_words(crashed)}" if crashed.last_words else ""
+        text = f": {_error_message(crashed)}" if crashed.last_output else ""
         raise AtfError(
-            f"{crashed.label} {crashed.how_it_ended()}{words}\nThe log is {folder / LOG_FILE}"
+            f"{crashed.label} {crashed.describe_exit()}{text}\nThe log is {folder / LOG_FILE}"
         )
     return status
 
 
-def _last_words(child: Child) -> str:
-    """Return the child's own error message, or else its last words, less any traceback.
+def _error_message(child: Child) -> str:
+    """Return the child's own error message, or else its last output, less any traceback.
 
     DDS gives its reasons on lines of its own, before Python raises an error that says little.
     """
-    lines = [line for line in child.last_words if MiddlewareError.WORDS not in line]
+    lines = [line for line in child.last_output if MiddlewareError.WORDS not in line]
     ours = [number for number, line in enumerate(lines) if line.startswith("atf: ")]
     if ours:
         return "\n".join(lines[ours[-1] :]).removeprefix("atf: ")
-    spoken = [line for line in lines if not line.startswith((" ", "Traceback", ">>>", "<<<"))]
-    return "\n".join(list(dict.fromkeys(spoken))[-_MOST_LAST_WORDS:])
+    unindented = [line for line in lines if not line.startswith((" ", "Traceback", ">>>", "<<<"))]
+    return "\n".join(list(dict.fromkeys(unindented))[-_MOST_ERROR_LINES:])
 
 
 class _Relay:
@@ -141,15 +141,19 @@ class _Relay:
     def __init__(self, children: Children, display: Display, log: TextIO, open_page: bool) -> None:
         self._open_page = open_page
         self._children, self._display, self._log = children, display, log
-        self._mourned: set[str] = set()
+        self._exits_reported: set[str] = set()
 
     def pass_on(self, timeout: float) -> None:
         with suppress(Empty):
             self._take(*self._children.lines.get(timeout=timeout))
         for child in self._children.all:
-            if not child.essential and child.label not in self._mourned and child.process.poll():
-                self._mourned.add(child.label)
-                text = f"{child.label} {child.how_it_ended()}: {_last_words(child)}"
+            if (
+                not child.essential
+                and child.label not in self._exits_reported
+                and child.process.poll()
+            ):
+                self._exits_reported.add(child.label)
+                text = f"{child.label} {child.describe_exit()}: {_error_message(child)}"
                 self._display.say(text, "yellow")
 
     def close(self) -> None:
@@ -173,4 +177,4 @@ class _Relay:
         elif line.startswith(("[WARN]", "[ERROR]")) and child.essential:
             self._display.say(line, "yellow")
         elif line.strip() and not line.startswith("[INFO]"):
-            child.last_words = [*child.last_words[-80:], line]
+            child.last_output = [*child.last_output[-80:], line]

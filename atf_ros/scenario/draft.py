@@ -162,8 +162,8 @@ def _read_tree(path: Path, mistakes: Mistakes) -> Keys:
     if not isinstance(tree, Keys):
         mistakes.raise_if_any()
     assert isinstance(tree, Keys)
-    # A key of the user's own may hold anchors, unless it looks like a slip for one of ours.
-    for key in map(str, reader.lenders):
+    # A key of the user's own may hold anchors, unless it looks like a typo of one of ours.
+    for key in map(str, reader.anchor_keys):
         if key in tree and not nearest(key, SCHEMA["properties"], 0.8):
             del tree[key], tree.places[key]
     return tree

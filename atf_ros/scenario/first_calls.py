@@ -1,4 +1,4 @@
-"""Calls the problem and the plants once at the start, so that their faults show before a run."""
+"""Calls the problem and the plants once at the start, so that their errors show before a run."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def try_problem(scenario: Scenario) -> None:
     costs = scenario.costs.select(scenario.everyone)
     problem = costs.problem
     if not (costs.has_cost or _defines(problem, Problem.gradients)):
-        raise _fault(problem, None, "defines neither cost nor gradients; define at least one")
+        raise _error(problem, None, "defines neither cost nor gradients; define at least one")
     views = _views(costs, scenario.start, costs.state_sizes)
     size, contributions = None, []
     with np.errstate(all="ignore"), running_user_code(type(problem).__name__):
@@ -41,7 +41,7 @@ def try_problem(scenario: Scenario) -> None:
 
 
 def allowed_start(scenario: Scenario) -> Array:
-    """Return the nearest allowed u(0). Refuse a `project` that fails, or that the bounds defeat."""
+    """Return the nearest allowed u(0). Refuse a `project` that fails, or contradicts the bounds."""
     costs, problem = scenario.costs, scenario.costs.problem
     if not costs.has_projection:
         return costs.project(scenario.reference)
@@ -57,7 +57,7 @@ def allowed_start(scenario: Scenario) -> Array:
         gaps = row_norms(start - costs.bounded_by(None).project(start))
     for robot in np.flatnonzero(gaps > 1e-6 * (1.0 + row_norms(start)))[:1]:
         what = f"allows {scenario.names[robot]} no input within its plant.bounds or the arena"
-        raise _fault(problem, problem.project, f"{what}; the nearest is {gaps[robot]:.3g} outside")
+        raise _error(problem, problem.project, f"{what}; the nearest is {gaps[robot]:.3g} outside")
     return start
 
 
@@ -76,7 +76,7 @@ def _try_costs(problem: Problem, x: Array, sigma: Array, robot: Any) -> None:
     call = _Call(problem, problem.gradients if measured else problem.cost, robot.name)
     pair = problem.gradients(x.copy(), sigma.copy(), robot)
     if not isinstance(pair, (tuple, list)) or len(pair) != 2:
-        raise _fault(problem, problem.gradients, "must return two arrays: by x, then by sigma")
+        raise _error(problem, problem.gradients, "must return two arrays: by x, then by sigma")
     call.result(pair[0], x.shape, " as the gradient by x")
     call.result(pair[1], sigma.shape, " as the gradient by sigma")
     if _defines(problem, Problem.phi) or _defines(problem, Problem.phi_jacobian):
@@ -95,7 +95,7 @@ def try_plant(scenario: Scenario, robot: int) -> None:
     u = scenario.reference[robot, : scenario.plants.input_sizes[robot]]
     for method in (Plant.dynamics, Plant.steady_state):
         if not _defines(plant, method):
-            raise _fault(plant, None, f"has no {method.__name__}; define it")
+            raise _error(plant, None, f"has no {method.__name__}; define it")
     given = _defines(plant, Plant.steady_state_jacobian)
     with np.errstate(all="ignore"), running_user_code(type(plant).__name__):
         _Call(plant, plant.steady_state, name).result(plant.steady_state(u.copy()), x.shape)
@@ -117,28 +117,28 @@ class _Call:
         array = np.asarray(value)
         if array.dtype.kind not in "biuf":
             kind = "None" if value is None else f"a {type(value).__name__}"
-            raise self._fault(f"returns {kind}{role} for {who}; return an array of real numbers")
+            raise self._error(f"returns {kind}{role} for {who}; return an array of real numbers")
         lengths = zip(array.shape, shape, strict=False)
         if array.ndim != len(shape) or any(
             want not in (None, got) or not got for got, want in lengths
         ):
             wanted = f"shape {shape}".replace("None", "d") if shape else "one number"
-            raise self._fault(f"returns shape {array.shape}{role} for {who}; return {wanted}")
+            raise self._error(f"returns shape {array.shape}{role} for {who}; return {wanted}")
         if not np.isfinite(array).all():
             who = who if alone else self._names[np.argwhere(~np.isfinite(array))[0, 0]]
             what = f"returns a value that is not finite{role} at the start of {who}"
-            raise self._fault(f"{what}; move the start, or guard the formula")
+            raise self._error(f"{what}; move the start, or guard the formula")
         return array
 
-    def _fault(self, what: str) -> UserCodeError:
-        return _fault(self._owner, self._method, what)
+    def _error(self, what: str) -> UserCodeError:
+        return _error(self._owner, self._method, what)
 
 
 def _defines(owner: object, method: Callable[..., Any]) -> bool:
     return getattr(getattr(owner, method.__name__), "__func__", None) is not method
 
 
-def _fault(owner: object, method: Callable[..., Any] | None, what: str) -> UserCodeError:
+def _error(owner: object, method: Callable[..., Any] | None, what: str) -> UserCodeError:
     """Point at the user's method, or else at the first function of their class."""
     members = [method] if method else []
     members += [member for member in vars(type(owner)).values() if inspect.isfunction(member)]

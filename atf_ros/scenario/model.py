@@ -18,7 +18,7 @@ from atf_ros.tuning.closed_loop import ClosedLoop
 
 @dataclass(frozen=True)
 class Event:
-    """Something that befalls a robot or a link, `at` a time in s."""
+    """Something that happens to a robot or a link, `at` a time in s."""
 
     at: float
     action: str  # stop, start, cut, restore, fault, repair or go
@@ -70,7 +70,7 @@ class Scenario(ClosedLoop):
     integral: float  # a, in 1/s
     tracker_integral: float  # b, in 1/s
     trigger: TriggerRule | None  # None where estimates go out at every tick
-    has_barrier: bool  # whether the cost is not finite somewhere near the team's way
+    has_barrier: bool  # whether the cost is not finite somewhere near the team's path
     own_bounds: Bounds | None  # `plant.bounds`; those of `costs` take in the arena too
     names: tuple[str, ...]
     heading: Array  # (N,)

@@ -1,4 +1,4 @@
-"""A quick test that spares jsonschema, which is slow, the sound items of a long list."""
+"""A quick test of a long list's items, so that only doubtful ones go to the slow jsonschema."""
 
 from __future__ import annotations
 

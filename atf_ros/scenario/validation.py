@@ -1,4 +1,4 @@
-"""Checks a document against the schema, and words what jsonschema finds."""
+"""Checks a document against the schema, and explains what jsonschema finds."""
 
 from __future__ import annotations
 
@@ -83,7 +83,7 @@ def _unknown_key(key: str, keys: Rules, known: Rules, path: KeyPath, mistakes: M
     if not mistakes.covers(*path, key):
         mistakes.note((*path, key), f"unknown key; {advice}")
     if match and match not in keys:
-        mistakes.distrust((*path, match))
+        mistakes.mark_wrong((*path, match))
 
 
 def _homes(key: str, rules: Any, path: KeyPath) -> Iterator[KeyPath]:

@@ -1,4 +1,4 @@
-"""What stands still: a rectangle of terrain, with the map, arena and obstacles on it."""
+"""The static scene: a rectangle of terrain, with the map, arena and obstacles on it."""
 
 from __future__ import annotations
 
@@ -85,8 +85,8 @@ class Ground:
         if self.workspace.arena is None:
             return np.zeros((0, 2, 2))
         (west, south), (east, north) = self.workspace.arena
-        posts = np.array([(west, south), (east, south), (east, north), (west, north)])
-        return self._across(posts, np.roll(posts, -1, axis=0))
+        corners = np.array([(west, south), (east, south), (east, north), (west, north)])
+        return self._across(corners, np.roll(corners, -1, axis=0))
 
     def pillars(self) -> Array:
         """Return each obstacle as a row of x, y, radius, bottom and top."""

@@ -127,7 +127,7 @@ def test_loading_runs_no_code():
         ("pass", "defines neither cost nor gradients"),
     ],
 )
-def test_a_fault_in_the_users_class_is_located(body, words):
+def test_an_error_in_the_users_class_is_located(body, words):
     save(f"from atf_ros import Problem\nclass Mine(Problem):\n    {body}", "élève/my cost.py")
     path = save("problem: {type: 'my cost.py:Mine'}\nrobots: {count: 2}", "élève/team.yaml")
     assert words in refusal(path)

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     for finding in findings:
         if finding.who != heading:
             print(heading := finding.who)
-        print(f"  {finding.level:8}{finding.what:11}{finding.words}")
+        print(f"  {finding.level:8}{finding.what:11}{finding.text}")
     problems = sum(finding.level == PROBLEM for finding in findings)
     print(f"{problems} problem{'s' * (problems > 1)}." if problems else "No problem was found.")
     return int(problems > 0)

@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     texts = {
         path: templates.get_template("scenario.yaml.j2").render(
             name=_quoted(path.stem),
-            # News crosses a ring in a time that grows as the square of its size.
+            # Consensus on a ring takes a time that grows as the square of its size.
             duration=max(120, 20 * math.ceil(arguments.robots**2 / 100)),
             problem=arguments.problem and _quoted(f"{source.name}:{_CLASS_NAME}"),
             model=arguments.model,

@@ -42,7 +42,7 @@ class Finding(NamedTuple):
     who: str
     what: str
     level: str
-    words: str
+    text: str
 
 
 def examine(scenario: Scenario | None) -> list[Finding]:
@@ -55,29 +55,31 @@ def examine(scenario: Scenario | None) -> list[Finding]:
         if not robots:
             why = "no namespace has odom or cmd_vel; is a bringup running, in this domain?"
             found.append(Finding("robots", "", PROBLEM, why))
-        strays = [space for space in listener.namespaces() if space not in [r.name for r in robots]]
+        unexpected = [
+            space for space in listener.namespaces() if space not in [r.name for r in robots]
+        ]
         unseen = not robots or not all(robot.is_seen for robot in robots)
-        if strays and unseen:
-            listed = ", ".join(f"/{space}" for space in strays[:10])
-            cure = "each base needs a namespace, which must be its robot's name in the scenario"
+        if unexpected and unseen:
+            listed = ", ".join(f"/{space}" for space in unexpected[:10])
+            advice = "each base needs a namespace, which must be its robot's name in the scenario"
             found.append(
-                Finding("robots", "", NOTE, f"there is a base's topic under {listed}; {cure}")
+                Finding("robots", "", NOTE, f"there is a base's topic under {listed}; {advice}")
             )
         return [*_this_host(listener.middleware, settings, unseen), *found]
 
 
 def _find_robots(listener: Listener, scenario: Scenario | None) -> list[_Robot]:
     """Listen until every process has announced itself, and longer while a robot is missing."""
-    began = news_at = time.monotonic()
+    began = last_discovery = time.monotonic()
     while True:
         listener.spin(0.2)
         known, now = len(listener.heard), time.monotonic()
         names = scenario.names if scenario else filter(None, listener.namespaces())
         robots = [_Robot(listener, name, scenario) for name in names]
-        news_at = now if len(listener.heard) > known else news_at
+        last_discovery = now if len(listener.heard) > known else last_discovery
         all_seen = robots and all(robot.is_seen for robot in robots)
         enough = ANNOUNCEMENT_PERIOD + (_COUNTING_TIME if all_seen else TIMEOUT)
-        if now - began >= enough and now - news_at >= _COUNTING_TIME:
+        if now - began >= enough and now - last_discovery >= _COUNTING_TIME:
             return robots
 
 
@@ -89,11 +91,11 @@ def _this_host(middleware: str, settings: dict[str, str], robots_unseen: bool) -
     listed = ", ".join(f"{key}={value}" for key, value in settings.items())
     yield Finding("this host", "discovery", OK, listed or "multicast on the subnet")
     if robots_unseen:
-        for cure in _what_hides_robots(settings):
-            yield Finding("this host", "discovery", PROBLEM, cure)
+        for advice in _discovery_problems(settings):
+            yield Finding("this host", "discovery", PROBLEM, advice)
 
 
-def _what_hides_robots(settings: dict[str, str]) -> Iterator[str]:
+def _discovery_problems(settings: dict[str, str]) -> Iterator[str]:
     reach, humble = settings.get("ROS_AUTOMATIC_DISCOVERY_RANGE"), ros_distro() == "humble"
     if settings.get("ROS_LOCALHOST_ONLY") == "1":
         yield "ROS_LOCALHOST_ONLY=1 hides every other host; unset it"
@@ -156,8 +158,8 @@ class _Robot:
             why = mismatch(*build)
             yield self._finding("atf robot", PROBLEM if why else OK, why or " on ".join(build))
 
-    def _finding(self, what: str, level: str, words: str) -> Finding:
-        return Finding(self.name, what, level, words)
+    def _finding(self, what: str, level: str, text: str) -> Finding:
+        return Finding(self.name, what, level, text)
 
     def _heard(self, topic: str) -> Heard:
         return self._listener.heard.get(topic, Heard())
@@ -171,7 +173,8 @@ class _Robot:
         if heard.rate * SAFETY.pose_timeout < 1.0:
             return (
                 PROBLEM,
-                f"{facts}: a robot stops after {SAFETY.pose_timeout} s without one; publish it faster",
+                f"{facts}: a robot stops after {SAFETY.pose_timeout} s without one; "
+                "publish it faster",
             )
         return self._placed(facts, message, self._interface.up) if captured else (OK, facts)
 

@@ -34,7 +34,7 @@ class Heard:
 
 
 class Listener:
-    """A passing node. Use it as a context manager."""
+    """A short-lived node. Use it as a context manager."""
 
     def __enter__(self) -> Listener:
         with ExitStack() as stack:

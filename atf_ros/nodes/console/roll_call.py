@@ -10,8 +10,8 @@ from atf_ros.robots.supervisor import HOLDING, WAITING
 
 #: An order is repeated with this period, and by default for at most this long, in s.
 RESEND_PERIOD, TIMEOUT = 0.05, 5.0
-#: Fast DDS announces a process this often, in s. It also greets a newcomer, but only once, and
-#: often before that one listens. So a newcomer may wait a whole period to learn of a robot.
+#: Fast DDS announces a process this often, in s. It also answers a new one, but only once, and
+#: often before that one listens. So a new process may wait a whole period to learn of a robot.
 ANNOUNCEMENT_PERIOD = 3.0
 #: Even after a whole team has answered, listen this long in all, in s: there may be another.
 _SHORTEST_LISTEN = 1.0
@@ -51,6 +51,6 @@ class RollCall:
     def is_over(self, waited: float, timeout: float = TIMEOUT) -> bool:
         """Whether to stop repeating the order, `waited` s after it was first sent."""
         # A robot that is only waiting may be ready in a moment.
-        wanting = any(answer.state in (WAITING, HOLDING) for answer in self.answers.values())
-        done = bool(self.answers) and not (self.silent or (wanting and self.order.action == "go"))
+        not_ready = any(answer.state in (WAITING, HOLDING) for answer in self.answers.values())
+        done = bool(self.answers) and not (self.silent or (not_ready and self.order.action == "go"))
         return self.overruled or not waited < timeout or (done and waited > _SHORTEST_LISTEN)

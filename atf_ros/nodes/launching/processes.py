@@ -52,13 +52,13 @@ class Process:
 
     def ros_arguments(self) -> list[str]:
         """Return the arguments that give the executable its namespace and parameters."""
-        words = ["--ros-args"]
+        arguments = ["--ros-args"]
         if self.namespace:
-            words += ["-r", f"__ns:={self.namespace}"]
+            arguments += ["-r", f"__ns:={self.namespace}"]
         for name, value in self.parameters.items():
             # JSON is YAML, and its quotes keep a robot named `no` from becoming false.
-            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-        return words
+            arguments += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        return arguments
 
     def command(self) -> list[str]:
         """Return a command line that needs no ROS tools."""
@@ -94,7 +94,7 @@ def group_robots(scenario: Scenario, processes: int | None = None) -> list[list[
     if processes < 1 or min(processes, scenario.size) > MOST_PROCESSES:
         raise InputError(
             f"processes must be from 1 to {MOST_PROCESSES}: with more, discovery on one host "
-            "leaves some robots deaf"
+            "misses some robots"
         )
     groups = np.array_split(scenario.everyone, min(processes, scenario.size))
     return [[scenario.names[robot] for robot in group] for group in groups]

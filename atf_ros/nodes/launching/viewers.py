@@ -85,7 +85,7 @@ def write_rviz_config(scenario: Scenario, folder: Path) -> Path:
         keys = {"Class": "rviz_default_plugins/Map", "Name": "Map", "Enabled": True, "Value": True}
         displays.append({**keys, "Alpha": 1, "Color Scheme": "map", "Topic": topic})
     camera = config["Visualization Manager"]["Views"]["Current"]
-    # The near edge looms larger than the far one, so the camera aims short of the middle.
+    # The near edge looks larger than the far one, so the camera aims short of the middle.
     x, y = (ground.center - (0.0, 0.2 * (ground.center - ground.corners[0])[1])).tolist()
     camera["Focal Point"] = {"X": x, "Y": y, "Z": float(ground.heights.mean())}
     camera["Distance"] = _DISTANCE * ground.span

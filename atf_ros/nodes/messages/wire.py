@@ -1,6 +1,6 @@
 """The message between agents: a flat list of numbers.
 
-    s (d), r (d), the tracker's fields, the message's number, the sender's life, team, version
+    s (d), r (d), the tracker's fields, the message's number, the sender's run id, team, version
 
 The version comes last so that a later format, of whatever length, can still be recognised.
 """
@@ -67,7 +67,7 @@ class Wire:
         """Say why a message must be dropped, if it must."""
         if not sum(map(abs, message)) < _LARGEST:
             return "a number is not finite"
-        length = self._due_length(sender, len(message))
+        length = self._expected_length(sender, len(message))
         if len(message) >= _TRAILER and (message[-1] != VERSION or message[-2] != self._team):
             framed = (message[-2] > 2**16 and message[-2] % 1 == 0) or len(message) == length
             if framed and message[-1] != VERSION:
@@ -91,7 +91,7 @@ class Wire:
     def _fields(self) -> tuple[Array, ...]:
         return self._agent.tracker.fields()
 
-    def _due_length(self, sender: int, length: int) -> int:
+    def _expected_length(self, sender: int, length: int) -> int:
         return self._lengths[sender]
 
     def _parts_of_row(self, rows: int, row: int) -> list[slice]:
@@ -138,5 +138,5 @@ class RangeWire(Wire):
     def _fields(self) -> tuple[Array, ...]:
         return (*super()._fields(), self._agent.tracker.links.peer.astype(float))
 
-    def _due_length(self, sender: int, length: int) -> int:
+    def _expected_length(self, sender: int, length: int) -> int:
         return self._width + self.degree(length) * self._row_length + _TRAILER

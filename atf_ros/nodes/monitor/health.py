@@ -55,7 +55,7 @@ def robot_health(view: TeamView, robot: int, now: float) -> Health:
     ):
         health.state, health.reason = controller.state, controller.reason
     if health.state in (supervisor.RUNNING, supervisor.RESTING):
-        health.reason = _ailment(view, robot)
+        health.reason = _warning(view, robot)
     if controller is not None and controller.notice and health.state != supervisor.FAULT:
         health.level, health.reason = (
             WARN,
@@ -73,9 +73,9 @@ def _peers(view: TeamView, robot: int) -> list[tuple[str, int]]:
     return [(view.scenario.names[graph.source[link]], link) for link in graph.links_into(robot)]
 
 
-def _ailment(view: TeamView, robot: int) -> str:
+def _warning(view: TeamView, robot: int) -> str:
     history = view.agents[robot]
-    rate, on_time = view.pace(robot)
+    rate, on_time = view.tick_rate(robot)
     if on_time < OVERLOADED_BELOW:
         return f"overloaded, at {rate:.1f} Hz with {on_time:.0%} of its ticks on time"
     if history[-1].dropped != history[0].dropped:
@@ -87,7 +87,7 @@ def _ailment(view: TeamView, robot: int) -> str:
 
 def _values(view: TeamView, robot: int) -> dict[str, str]:
     agent, controller = view.agents[robot][-1], view.controllers.get(robot)
-    rate, on_time = view.pace(robot)
+    rate, on_time = view.tick_rate(robot)
     values = {"rate": f"{rate:.1f} Hz", "ticks on time": f"{on_time:.0%}"}
     if controller is not None:
         limits = ["safety filter"] * controller.constrained + ["wheel speed"] * controller.saturated

@@ -27,8 +27,8 @@ from atf_ros.nodes.monitor.intruders import Intruders
 from atf_ros.nodes.monitor.rviz.clicks import follow_clicks
 from atf_ros.nodes.monitor.rviz.initial_poses import relay_initial_poses
 from atf_ros.nodes.monitor.rviz.publisher import RvizPublisher
+from atf_ros.nodes.monitor.scene_source import SceneSource
 from atf_ros.nodes.monitor.settings import PageSettings
-from atf_ros.nodes.monitor.sights import Sights
 from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.results.evaluation import Evaluator
 from atf_ros.results.notes import closing_notes, dead_reckoning
@@ -61,7 +61,7 @@ class MonitorNode(AtfNode):
         self._settings = settings = host.settings
         scenario = self.scenario
         self._view = TeamView(scenario, settings.swarm)
-        self._sights = Sights(self, self._view)
+        self._source = SceneSource(self, self._view)
         self._evaluator = Evaluator(scenario, self._view.costs)
         self._timeline = Timeline(scenario)
         folder = settings.folder or create_run_folder(scenario, None, "monitor")
@@ -78,7 +78,7 @@ class MonitorNode(AtfNode):
         ]
         self._diagnostics = Diagnostics(self)
         scene, intruders = Scene.of_scenario(scenario), None
-        self._rviz = RvizPublisher(self, self._sights, scene)
+        self._rviz = RvizPublisher(self, self._source, scene)
         if self._view.costs.targets is not None:
             intruders = Intruders(self, self._view.costs.targets)
             follow_clicks(self, intruders)
@@ -97,7 +97,7 @@ class MonitorNode(AtfNode):
         require_viser()
         from atf_ros.nodes.monitor.page_link import PageLink
 
-        return PageLink(self, self._sights, scene, self._timeline, intruders, port)
+        return PageLink(self, self._source, scene, self._timeline, intruders, port)
 
     def close(self) -> None:
         if self._evaluator.last is None:
@@ -118,8 +118,8 @@ class MonitorNode(AtfNode):
             )
         if (trouble := self.clock_trouble()) is not None:
             summary["notes"].append(f"At the end {trouble.reason.rstrip('?')}.")
-        if unheard := self._unheard():
-            summary["notes"].append(f"Nothing was heard from {', '.join(unheard[:10])} at the end.")
+        if missing := self._missing():
+            summary["notes"].append(f"Nothing was heard from {', '.join(missing[:10])} at the end.")
         if on_time < OVERLOADED_BELOW:
             summary["notes"].append(
                 f"The machine was overloaded: {on_time:.0%} of the ticks were on time. {_LESS_LOAD}"
@@ -132,8 +132,8 @@ class MonitorNode(AtfNode):
         self.host.exit_status = int(status == "diverged")
         if not self._settings.progress:
             report = f"For the report: atf report {self._writer.folder}"
-            words = [f"{status} after {self._time:.1f} s.", *summary["notes"], report]
-            self.get_logger().info(" ".join(words))
+            sentences = [f"{status} after {self._time:.1f} s.", *summary["notes"], report]
+            self.get_logger().info(" ".join(sentences))
 
     def _on_status(self, message: String) -> None:
         self._view.take_report(message.data, self.now())
@@ -185,7 +185,7 @@ class MonitorNode(AtfNode):
         self._writer.write(sample)
         return sample
 
-    def _unheard(self) -> list[str]:
+    def _missing(self) -> list[str]:
         """Return the robots that should be taking part, and are not."""
         assert self._evaluator.last is not None
         expected = self._timeline.active if self._settings.simulated else True
@@ -195,7 +195,7 @@ class MonitorNode(AtfNode):
 
     def _is_premature(self) -> bool:
         """Whether a simulated swarm has more to come, or lacks a robot that it should have."""
-        return self._settings.simulated and (not self._timeline.finished or bool(self._unheard()))
+        return self._settings.simulated and (not self._timeline.finished or bool(self._missing()))
 
     def _settled_status(self) -> str | None:
         if self._evaluator.verdict(more_to_come=True) == "diverged":
@@ -207,7 +207,7 @@ class MonitorNode(AtfNode):
         status = self._evaluator.verdict(more_to_come=keep_running or self._is_premature())
         if status is None and not keep_running and self._time >= self.scenario.duration:
             status = self._evaluator.final_status()
-            if status not in ("diverged", "faulted") and self._unheard():
+            if status not in ("diverged", "faulted") and self._missing():
                 return "unsettled"
         return status
 
@@ -252,7 +252,7 @@ class MonitorNode(AtfNode):
         }
         if self._dead_reckoning:
             team.values["positions"] = "by dead reckoning"
-        on_time = [self._view.pace(robot)[1] for robot in active if robot in self._view.agents]
+        on_time = [self._view.tick_rate(robot)[1] for robot in active if robot in self._view.agents]
         if on_time and np.mean(on_time) < OVERLOADED_BELOW:
             team.reason = f"overloaded: {np.mean(on_time):.0%} of ticks are on time. {_LESS_LOAD}"
         elif sample.parts > 1 and self._time > 2.0:

@@ -16,7 +16,7 @@ from atf_ros.nodes.hosting.node import AtfNode
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.monitor.health import Health
 from atf_ros.nodes.monitor.intruders import Intruders
-from atf_ros.nodes.monitor.sights import Sights
+from atf_ros.nodes.monitor.scene_source import SceneSource
 from atf_ros.nodes.simulator import interventions
 from atf_ros.results.sample import Sample
 from atf_ros.robots.supervisor import HALTED, STOPPED
@@ -27,18 +27,18 @@ from atf_ros.views.live.requests import MoveIntruder, Release, Request, SetLoss,
 from atf_ros.views.scene import Scene
 
 #: A simulated swarm shares the processor, so the page draws less when fewer ticks are on time.
-_SPARING_BELOW = 0.97
+_THROTTLE_BELOW = 0.97
 
 
 class PageLink:
     """A failure of the page is logged, and never ends the monitor."""
 
     def __init__(
-        self, node: AtfNode, sights: Sights, scene: Scene, timeline: Timeline,
+        self, node: AtfNode, source: SceneSource, scene: Scene, timeline: Timeline,
         intruders: Intruders | None, port: int,
     ) -> None:  # fmt: skip
         self._node, self._intruders = node, intruders
-        self._sights, self._view = sights, sights.view
+        self._source, self._view = source, source.view
         scenario, simulated = node.scenario, node.host.settings.simulated
         loss = scenario.network.loss if simulated else None
         self._page = LivePage(scene, scenario.name, port, loss, self._report_failure)
@@ -50,8 +50,8 @@ class PageLink:
         self._orders = node.create_publisher(String, topics.COMMAND, qos.RELIABLE)
         self._call: RollCall | None = None
         self._called_at = 0.0
-        node.listen(String, topics.ANSWER, self._hearing(RollCall.take_answer), qos.FROM_EVERYONE)
-        node.listen(String, topics.COMMAND, self._hearing(RollCall.take_order), qos.RELIABLE)
+        node.listen(String, topics.ANSWER, self._callback(RollCall.take_answer), qos.FROM_EVERYONE)
+        node.listen(String, topics.COMMAND, self._callback(RollCall.take_order), qos.RELIABLE)
         node.every(RESEND_PERIOD, self._serve, steady=True)
         print(self._page.server.announcement, file=sys.stderr, flush=True)
 
@@ -60,21 +60,21 @@ class PageLink:
         self._sampled = True
         with self._failure_logged():
             self._page.plot(sample.state.time, sample.errors.e_opt, sample.errors.e_wz)
-            self._page.show(deepcopy(self._sights.instant(sample)))
+            self._page.show(deepcopy(self._source.instant(sample)))
 
     def show_health(self, team: Health, robots: Mapping[str, Health]) -> None:
         """Take in how the team and each robot are doing."""
         with self._failure_logged():
-            states = [State(name, *_words(health)) for name, health in robots.items()]
-            headline = State("", *_words(team))
+            states = [State(name, *_fields(health)) for name, health in robots.items()]
+            headline = State("", *_fields(team))
             if all(state.state == HALTED for state in states):
                 headline = headline._replace(state=HALTED)
             self._page.show_states(headline, team.values, states)
             if self._simulation is not None and self._view.agents:
-                on_time = np.mean([self._view.pace(robot)[1] for robot in self._view.agents])
-                self._page.sparing = bool(on_time < _SPARING_BELOW)
+                on_time = np.mean([self._view.tick_rate(robot)[1] for robot in self._view.agents])
+                self._page.throttled = bool(on_time < _THROTTLE_BELOW)
             if not self._sampled:
-                self._page.show(deepcopy(self._sights.before_the_start()))
+                self._page.show(deepcopy(self._source.before_the_start()))
 
     def correct_reasons(self, robots: Mapping[str, Health]) -> None:
         """Say which robots the page has stopped. They take it for an event of the scenario."""
@@ -83,10 +83,10 @@ class PageLink:
             if not running and robots[name].state == STOPPED:
                 robots[name].reason = "from the page"
 
-    def close(self, last_words: str) -> None:
+    def close(self, reason: str) -> None:
         """Stop serving."""
         with self._failure_logged():
-            self._page.close(last_words)
+            self._page.close(reason)
 
     def _serve(self) -> None:
         while not self._page.requests.empty():
@@ -130,13 +130,13 @@ class PageLink:
         action = "Stop" if is_stop else "Release, overruled" if call.overruled else "Release"
         self._page.stop_button.show_answers(action, states, call.silent, finished)
 
-    def _hearing(self, take: Callable[[RollCall, str], None]) -> Callable[[String], None]:
-        def hear(message: String) -> None:
+    def _callback(self, take: Callable[[RollCall, str], None]) -> Callable[[String], None]:
+        def on_message(message: String) -> None:
             if self._call is not None:
                 with self._failure_logged():
                     take(self._call, message.data)
 
-        return hear
+        return on_message
 
     @contextmanager
     def _failure_logged(self) -> Iterator[None]:
@@ -150,7 +150,7 @@ class PageLink:
 
 
 class _Simulation:
-    """Speaks to a simulated swarm, on topics that no real robot hears."""
+    """Controls a simulated swarm, on topics to which no real robot subscribes."""
 
     def __init__(self, node: AtfNode, timeline: Timeline) -> None:
         self._names, self._timeline = node.scenario.names, timeline
@@ -173,5 +173,5 @@ class _Simulation:
         self._releases.publish(String(data=reports.encode(release)))
 
 
-def _words(health: Health) -> tuple[int, str, str]:
+def _fields(health: Health) -> tuple[int, str, str]:
     return health.level, health.state, health.reason

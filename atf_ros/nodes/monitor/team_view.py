@@ -76,7 +76,7 @@ class TeamView:
         self.heading = np.array(numbers[2 + 2 * size :])
 
     def present(self, now: float) -> Mask:
-        """Whether each robot has reported within `lost_after`, or its last few turns."""
+        """Whether each robot has reported within `lost_after`, or three report periods."""
         return now - self.heard_at < self._missing_after
 
     def state(self, time: float, now: float) -> TeamState:
@@ -108,7 +108,7 @@ class TeamView:
             separation=separation,
             clearance=clearance,
             hindrances={
-                r: told.hindrance for r, told in self.controllers.items() if told.hindrance
+                r: report.hindrance for r, report in self.controllers.items() if report.hindrance
             },
             faults={
                 robot: report.reason
@@ -146,7 +146,7 @@ class TeamView:
         """Whether a simulated robot's agent is absent, so that its controller waits in vain."""
         return bool(self._swarm) and self.agents[robot][-1].reason == reports.BY_EVENT
 
-    def pace(self, robot: int) -> tuple[float, float]:
+    def tick_rate(self, robot: int) -> tuple[float, float]:
         """Return a robot's recent rate in Hz, and the share of its due ticks that were on time."""
         first, last = self.agents[robot][0], self.agents[robot][-1]
         span, rate = last.uptime - first.uptime, float(self.scenario.rates[robot])

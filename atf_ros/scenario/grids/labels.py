@@ -55,7 +55,11 @@ def grid_from_table(table: Table, file: str, keys: Mapping[str, Any]) -> StoredG
 def _refuse_doubtful_labels(table: Table, file: str) -> None:
     values, (line, cells) = table.values, table.top[0]
     is_titled = cells[0].lower() == "x" or _is_north(cells[0])
-    if np.isnan(values[0, 0]) and not is_titled and any(map(_goes_on, (values, values.T))):
+    if (
+        np.isnan(values[0, 0])
+        and not is_titled
+        and any(map(_continues_terrain, (values, values.T)))
+    ):
         what = f"column 1 holds {shown(cells[0])}, which could be a gap or the corner of labels"
         refuse(file, line, f"{what}; fill it, or set {KEY}.labels to both")
     for title, column in zip(table.header[1:], values.T[1:], strict=False):
@@ -63,7 +67,7 @@ def _refuse_doubtful_labels(table: Table, file: str) -> None:
             raise InputError(f"{file}: the column {shown(title)} numbers the rows; put it first")
 
 
-def _goes_on(values: Array) -> bool:
+def _continues_terrain(values: Array) -> bool:
     """Whether the first row, past the corner, is what the ground below it leads up to."""
     if len(values) < 4 or _is_index(values[0, 1:]):
         return False

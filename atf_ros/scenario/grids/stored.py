@@ -14,7 +14,7 @@ KEY = "problem.terrain.grid"
 
 @dataclass
 class StoredGrid:
-    """Values with the northern row first, and what the file says of them. None is trigger_error."""
+    """Values with the northern row first, and what the file says of them. None is not stated."""
 
     values: Array
     cell: tuple[float, float] | None = None  # east and north

@@ -1,4 +1,4 @@
-"""Tidies Esri ASCII and XYZ files for GDAL, which would read a slip in them as a zero."""
+"""Tidies Esri ASCII and XYZ files for GDAL, which would read a typo in them as a zero."""
 
 from __future__ import annotations
 
@@ -45,8 +45,8 @@ def read_esri(path: Path, text: str, start: int) -> StoredGrid:
             try:
                 np.array(cells, dtype=float)
             except ValueError:
-                slip = next(cell for cell in line.split() if not re.fullmatch(_NUMBER, cell))
-                refuse(str(path), number, f"{shown(slip)} is not a height; write a number")
+                typo = next(cell for cell in line.split() if not re.fullmatch(_NUMBER, cell))
+                refuse(str(path), number, f"{shown(typo)} is not a height; write a number")
             count += len(cells)
             tidy.append(f" {' '.join(cells)}".lower())
     if count != wanted:

@@ -31,7 +31,7 @@ def fill_voids(values: Array, path: Path) -> int:
         nearest = distance_transform_cdt(voids, return_distances=False, return_indices=True)
         values[voids] = values[nearest[0][voids], nearest[1][voids]]
     elif count:
-        values[voids] = _membrane(values, voids)
+        values[voids] = _harmonic_fill(values, voids)
     return count
 
 
@@ -50,8 +50,8 @@ def _mean_step(columns: Array) -> float:
     return float(np.nansum(steps)) / max(int(np.isfinite(steps).sum()), 1)
 
 
-def _membrane(values: Array, voids: Mask) -> Array:
-    """Make each missing height the mean of its neighbours, so that a plane stays a plane."""
+def _harmonic_fill(values: Array, voids: Mask) -> Array:
+    """Solve Laplace's equation: each missing height is the mean of its neighbours."""
     from scipy.sparse import coo_matrix, identity
     from scipy.sparse.linalg import spsolve
 

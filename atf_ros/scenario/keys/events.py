@@ -49,7 +49,7 @@ def _event(draft: Draft, team: Team, graph: Graph | None, number: int) -> Event 
     on_link = action in ("cut", "restore")
     if one_way and not on_link:
         mistakes.add((*path, "one_way"), f"goes with cut and restore, not {action}; remove it")
-    kind = _accident(draft, path, action)
+    kind = _fault_kind(draft, path, action)
     ends: list[KeyPath] = [(action, 0), (action, 1)] if on_link else [(action,)]
     if kind == "swapped" and "with" in keys:
         ends.append(("with",))
@@ -64,8 +64,10 @@ def _event(draft: Draft, team: Team, graph: Graph | None, number: int) -> Event 
         links = graph.find(robots, robots[::-1])
         if (links[0] if one_way else links.max()) < 0:
             first, second = keys[action]
-            hearers = team.describe(graph.target[graph.source == robots[0]]) or "nobody"
-            message = f"the graph has no edge from {first} to {second}; {first} talks to {hearers}"
+            receivers = team.describe(graph.target[graph.source == robots[0]]) or "nobody"
+            message = (
+                f"the graph has no edge from {first} to {second}; {first} talks to {receivers}"
+            )
             mistakes.add((*path, action), message)
     if kind == "swapped" and robots[0] == robots[1]:
         mistakes.add((*path, "with"), "a robot cannot be swapped with itself; name another")
@@ -73,7 +75,7 @@ def _event(draft: Draft, team: Team, graph: Graph | None, number: int) -> Event 
     return Event(keys["at"], action, robots, one_way, kind, amount)
 
 
-def _accident(draft: Draft, path: KeyPath, action: str) -> str:
+def _fault_kind(draft: Draft, path: KeyPath, action: str) -> str:
     """Return a fault's kind, and note the keys that it lacks or that do not go with it."""
     keys, mistakes = draft.peek(*path), draft.mistakes
     kind = (draft.get(*path, "kind") or "") if action == "fault" else ""

@@ -107,15 +107,15 @@ def _padded(rows: list[list[float]]) -> Array:
 def _check_clearance(
     draft: Draft, team: Team, fleet: Fleet, starts: Array, workspace: Workspace
 ) -> None:
-    """Refuse real robots that start on each other, on an obstacle or outside the arena."""
+    """Refuse robots with limits that start on each other, on an obstacle or outside the arena."""
     if workspace.floor is not None:
         _check_map(draft, team, fleet, starts, workspace.floor)
-    real = np.flatnonzero(fleet.column("has_limits") & np.isfinite(starts[:, 0]))
-    points, radii = starts[real], fleet.column("radius")[real]
+    limited = np.flatnonzero(fleet.column("has_limits") & np.isfinite(starts[:, 0]))
+    points, radii = starts[limited], fleet.column("radius")[limited]
 
     def refuse(row: int, what: str) -> None:
-        name = team.names[real[row]] or "this robot"
-        draft.mistakes.note(("robots", int(real[row]), "start"), f"{name} starts {what}")
+        name = team.names[limited[row]] or "this robot"
+        draft.mistakes.note(("robots", int(limited[row]), "start"), f"{name} starts {what}")
 
     if workspace.arena is not None:
         room = np.minimum(points - workspace.arena[0], workspace.arena[1] - points).min(axis=1)
@@ -129,7 +129,7 @@ def _check_clearance(
     for row in _crowded(points, radii):
         gaps, needed = row_norms(points[:row] - points[row]), radii[:row] + radii[row]
         if gaps[other := int(np.argmin(gaps - needed))] < needed[other] - _ROUNDING:
-            what = f"{gaps[other]:.3g} m from {team.names[real[other]]}, so they overlap"
+            what = f"{gaps[other]:.3g} m from {team.names[limited[other]]}, so they overlap"
             refuse(row, f"{what}; put their centres {needed[other]:.3g} m or more apart")
 
 

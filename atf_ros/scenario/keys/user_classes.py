@@ -133,7 +133,7 @@ def construct(
 
 
 def unexplained(required: Iterable[str], given: Iterable[str], known: Iterable[str]) -> list[str]:
-    """Return the required keys that are missing, and that no unknown key is a slip for."""
+    """Return the required keys that are missing, and that no unknown key is a typo of."""
     meant = {key if key in known else nearest(key, known) for key in given}
     return [key for key in required if key not in meant]
 

@@ -49,7 +49,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def is_words(cells: list[str], width: int) -> bool:
-    """A title starts with a word, and is too short or too wordy to be a row with a slip in it."""
+    """A title starts with a word, and is too short or too wordy to be a row with a typo in it."""
     filled = [cell for cell in cells if cell]
     if NUMERIC.fullmatch(filled[0]) or GAP.fullmatch(filled[0]):
         return False

@@ -16,9 +16,9 @@ _MOST_COMPARED = 2000
 
 
 class Mistakes:
-    """Each mistake has a key, a place, what is wrong and how to mend it.
+    """Each mistake has a key, a place, what is wrong and how to fix it.
 
-    A value that has a mistake is not `sound`, and later checks pass over it, so that one slip
+    A value that has a mistake is not `sound`, and later checks pass over it, so that one typo
     gives one message.
     """
 
@@ -36,7 +36,7 @@ class Mistakes:
     def add(self, path: KeyPath, message: str, place: Place | None = None) -> None:
         """Report the value at `path`, and mark it as not sound."""
         self.note(path, message, place)
-        self.distrust(path)
+        self.mark_wrong(path)
 
     def note(self, path: KeyPath, message: str, place: Place | None = None) -> None:
         """Report a mistake that leaves the value at `path` fit for further checks."""
@@ -44,11 +44,11 @@ class Mistakes:
             place = place_of(self.tree, path)
         where = f"{self.file}:{place}" if isinstance(place, int) else place or self.file
         text = ": ".join(part for part in (where, dotted(path), message) if part)
-        # A slip in an anchored value comes back with every alias.
+        # A typo in an anchored value comes back with every alias.
         identity = (place, path[-1:], message) if place else (path, message)
         self._found.setdefault(identity, (place if isinstance(place, int) else 0, text))
 
-    def distrust(self, path: KeyPath) -> None:
+    def mark_wrong(self, path: KeyPath) -> None:
         """Mark a value as not sound, without a message of its own."""
         self._wrong.add(path)
         self._holding_wrong.update(path[:length] for length in range(len(path)))
@@ -85,7 +85,7 @@ class Mistakes:
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """Return the choice that `word` is most likely a slip for."""
+    """Return the choice that `word` is most likely a typo of."""
     by_lower = {choice.lower(): choice for choice in islice(choices, _MOST_COMPARED)}
     matches = difflib.get_close_matches(word[:100].lower(), by_lower, 1, cutoff)
     return by_lower[matches[0]] if matches else None

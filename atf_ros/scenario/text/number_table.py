@@ -95,23 +95,23 @@ class TableReader:
     def read(self, gaps: bool = False) -> Table:
         """Return the table. With `gaps`, the last column may lack numbers."""
         mark, blocks, names = self._decimal_mark(), [], list[str]()
-        faults: list[str] = []
+        errors: list[str] = []
         for number, lines in self._blocks():
             block = None if number == self._first_line else self._in_bulk(lines, mark, gaps)
             if block is None:
                 rows = [(n, c) for n, line in enumerate(lines, number) if (c := self._cells(line))]
                 block = np.zeros((len(rows), self.width - self._is_named))
                 for target, row in zip(block, rows, strict=True):
-                    if fault := self._fill(target, row, mark, gaps):
-                        faults.append(f"{self._file}:{row[0]}: {fault}")
+                    if error := self._fill(target, row, mark, gaps):
+                        errors.append(f"{self._file}:{row[0]}: {error}")
                 if self._is_named:
                     names += ["".join(cells[self._margin :][:1]) for _, cells in rows]
             blocks.append(block)
-            if len(faults) > _MOST_SHOWN:
-                faults[_MOST_SHOWN:] = ["and more"]
+            if len(errors) > _MOST_SHOWN:
+                errors[_MOST_SHOWN:] = ["and more"]
                 break
-        if faults:
-            raise InputError("\n    ".join(faults))
+        if errors:
+            raise InputError("\n    ".join(errors))
         return Table(np.concatenate(blocks), self.header, self._top, names)
 
     def _middle_lines(self) -> list[str]:

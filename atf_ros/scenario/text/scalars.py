@@ -65,7 +65,7 @@ def is_null(value: Any) -> bool:
 
 
 def number_advice(value: Any) -> str:
-    """Say how to mend text that was meant as a number, or return ""."""
+    """Say how to fix text that was meant as a number, or return ""."""
     if not isinstance(value, str):
         return ""
     text = plain_text(value[:100])

@@ -40,7 +40,7 @@ class YamlReader:
         self._anchors: dict[str, tuple[Any, int, int, KeyPath]] = {}  # value, size, height, path
         self._values = self._aliased = self._deepest = 0
         #: The top-level keys that hold an anchor which an alias uses.
-        self.lenders: set[str | int] = set()
+        self.anchor_keys: set[str | int] = set()
 
     def read(self, text: str) -> Any:
         """Return the tree, or None for a text with nothing in it."""
@@ -49,7 +49,7 @@ class YamlReader:
             line = self._text.count("\n", 0, control.start()) + 1
             self._give_up((), f"has the control character {control[0]!a}; delete it", line)
         if len(self._text) > LONG_TEXT:
-            # The C parser refuses a little of YAML 1.2, so the other has the last word.
+            # The C parser refuses a little of YAML 1.2, so the Python one decides.
             with suppress(YAMLError, ValueError):
                 return self._document(YAML(typ="safe").parse(self._text))
         try:
@@ -140,7 +140,7 @@ class YamlReader:
             advice = suggestion(event.anchor, self._anchors) if self._anchors else "define it first"
             self._give_up(path, f"no anchor &{event.anchor} is complete above; {advice}", line)
         value, size, height, home = self._anchors[event.anchor]
-        self.lenders.update(home[:1])
+        self.anchor_keys.update(home[:1])
         self._reach(len(path) + height, event, path)
         self._deepest = max(self._deepest, len(path) + height)
         self._values += size
@@ -202,16 +202,16 @@ class YamlReader:
             else:
                 keys[key], keys.places[key] = value, self._place(event)
             previous = (key, value_event)
-        for lender in merged:
-            for key in lender:
+        for source in merged:
+            for key in source:
                 if key not in keys:
-                    keys[key], keys.places[key] = lender[key], lender.places[key]
+                    keys[key], keys.places[key] = source[key], source.places[key]
         return keys
 
     def _merged(self, value: Any, path: KeyPath, event: Any) -> list[Keys]:
-        lenders = value if isinstance(value, list) else [value]
-        if all(isinstance(lender, Keys) for lender in lenders):
-            return lenders
+        sources = value if isinstance(value, list) else [value]
+        if all(isinstance(source, Keys) for source in sources):
+            return sources
         self._mistakes.add(path, "<< takes a mapping, as in <<: *defaults", self._place(event))
         return []
 

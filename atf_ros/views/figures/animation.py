@@ -73,7 +73,7 @@ def _palette(pictures: list[Image.Image]) -> Image.Image:
     commonest = np.array([colour for _, colour in counted[:32]])
     palette = sample.quantize(96, method=_WIDEST_SPREAD)
     spread = np.reshape(palette.getpalette()[: 3 * 96], (-1, 3))
-    # Pillow matches colours only roughly, so a near twin would turn the white paper grey.
+    # Pillow matches colours only roughly, so a near duplicate would turn the white paper grey.
     distinct = np.abs(spread[:, None] - commonest).max(axis=2).min(axis=1) > 8
     twins = np.triu(np.abs(commonest[:, None] - commonest).max(axis=2) <= 4, 1).any(axis=0)
     # Repeated to fill the table, which old versions of Pillow would complete with greys.

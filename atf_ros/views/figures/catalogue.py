@@ -1,4 +1,4 @@
-"""Chooses the figures that some runs call for."""
+"""Chooses the figures that apply to some runs."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from atf_ros.views.figures import curves, maps
 from atf_ros.views.figures.curves import Runs
 
 
-class Plate(NamedTuple):
+class CaptionedFigure(NamedTuple):
     """A figure, with the stem of its file and what a reader needs to know."""
 
     name: str
@@ -31,7 +31,7 @@ _CAPTIONS = {
 }
 
 
-def plates(runs: Runs) -> list[Plate]:
+def plates(runs: Runs) -> list[CaptionedFigure]:
     """Draw every figure that has something to show. Call it inside `house_style`."""
     traced = {label: run for label, run in runs.items() if len(run.time)}
     if not traced:
@@ -53,7 +53,7 @@ def plates(runs: Runs) -> list[Plate]:
     figures["separation"] = curves.separation_figure(runs)
     figures["network"] = curves.network_figure(runs)
     return [
-        Plate(name, figure, captions[name])
+        CaptionedFigure(name, figure, captions[name])
         for name, figure in figures.items()
         if figure is not None
     ]

@@ -209,10 +209,10 @@ def _column_figure(runs: Runs, column: str, label: str) -> Figure | None:
     return _with_legend(figure, runs)
 
 
-def _threshold(axes: Any, level: float, words: str, colour: str, below: bool = False) -> None:
+def _threshold(axes: Any, level: float, caption: str, colour: str, below: bool = False) -> None:
     axes.axhline(level, color=colour, linewidth=0.7, linestyle=(0, (4, 3)))
     axes.annotate(
-        words, (0.0, level), xytext=(3, -8 if below else 2), xycoords=axes.get_yaxis_transform(),
+        caption, (0.0, level), xytext=(3, -8 if below else 2), xycoords=axes.get_yaxis_transform(),
         textcoords="offset points", color=colour, fontsize=7,
     )  # fmt: skip
 

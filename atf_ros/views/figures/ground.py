@@ -1,4 +1,4 @@
-"""Draws what stands still on a map: terrain, floor plan, arena and obstacles."""
+"""Draws the static scene on a map: terrain, floor plan, arena and obstacles."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class MapFrame:
         self._bands: Any = None
 
     def draw(self, axes: Any, run: Recording, time: float) -> None:
-        """Draw one run's ground, with anyone who walks as they are at `time`."""
+        """Draw one run's ground, with moving obstacles as they are at `time`."""
         if self.has_relief and run.terrain is not None:
             grid, altitudes = self.grounds[run].grid.T, self.grounds[run].altitudes.T
             self._bands = axes.contourf(*grid, altitudes, self._levels, cmap=_COLOUR_MAP, zorder=-2)

@@ -56,9 +56,9 @@ def _label(axes: Any, found: list[RecordedEvent]) -> None:
     if len(groups) > _MOST_LABELS:
         return
     for first, *others in groups:
-        words = style.literal(first.words, 24) + (f", {len(others)} more" if others else "")
+        caption = style.literal(first.text, 24) + (f", {len(others)} more" if others else "")
         axes.annotate(
-            words, (first.time, 0.0), xytext=(2, 4), xycoords=axes.get_xaxis_transform(),
+            caption, (first.time, 0.0), xytext=(2, 4), xycoords=axes.get_xaxis_transform(),
             textcoords="offset points", rotation=90, va="bottom", fontsize=6.5, color=style.INK,
             bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6},
         ).set_in_layout(False)  # fmt: skip

@@ -1,4 +1,4 @@
-"""Draws what stands still: the terrain or a floor map, the grid, the arena and the obstacles."""
+"""Draws the static scene: the terrain or a floor map, the grid, the arena and the obstacles."""
 
 from __future__ import annotations
 
@@ -44,10 +44,10 @@ def draw_ground(scene: viser.SceneApi, frame: PageFrame, in_metres: bool = True)
     lines, labels = ground.graticule(0.028 * ground.span)
     grid = Lines(scene, "/grid", "#8fa3ad" if ground.relief else "#b9c0cb", 0.8)
     grid.follow(frame.on_ground(lines, 0.001 * ground.span))
-    for number, (words, spot) in enumerate(labels):
-        if in_metres or not words.endswith("[m]"):
+    for number, (caption, spot) in enumerate(labels):
+        if in_metres or not caption.endswith("[m]"):
             scene.add_label(
-                f"/axes/{number}", words, position=frame.on_ground(spot), anchor="center-center",
+                f"/axes/{number}", caption, position=frame.on_ground(spot), anchor="center-center",
                 font_screen_scale=0.85,
             )  # fmt: skip
     Lines(scene, "/arena", INK, 3.0).follow(frame.on_ground(ground.walls(), 0.003 * ground.span))
@@ -76,7 +76,8 @@ def _draw_floor(scene: viser.SceneApi, frame: PageFrame, floor: FloorMap) -> Non
     width, height = (frame.scale * floor.size).tolist()
     scene.add_image(
         "/map/floor", pixels.repeat(times, axis=0).repeat(times, axis=1), width, height,
-        format="png", cast_shadow=False, receive_shadow=False, wxyz=heading_quaternion(floor.origin[2]),
+        format="png", cast_shadow=False, receive_shadow=False,
+        wxyz=heading_quaternion(floor.origin[2]),
         position=frame.on_ground(corners_of(floor).mean(axis=0)),
     )  # fmt: skip
 

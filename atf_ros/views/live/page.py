@@ -25,8 +25,8 @@ from atf_ros.views.trails import Trails
 
 #: A team of up to this size is drawn at every instant, and a larger one less often.
 _ROBOTS_AN_INSTANT = 20
-#: A `sparing` page draws this many times less often again.
-_SPARING = 3
+#: A `throttled` page draws this many times less often again.
+_THROTTLING = 3
 _PLOT_PERIOD, _PLOTTED_INSTANTS = 0.5, 1200
 
 
@@ -57,16 +57,16 @@ class LivePage:
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_PLOTTED_INSTANTS)
         self._instant: Instant | None = None
         self._plotted_at = -math.inf
-        #: Whether the processor is short, and should be left to the robots.
-        self.sparing = False
-        self._news, self._closing = Event(), False
+        #: Whether the processor is overloaded, and should be left to the robots.
+        self.throttled = False
+        self._wake, self._closing = Event(), False
         self._thread = Thread(target=self._keep_drawing, daemon=True)
         self._thread.start()
 
     def show(self, instant: Instant) -> None:
         """Take the newest instant, whose arrays must not change afterwards."""
         self._instant = instant
-        self._news.set()
+        self._wake.set()
 
     def plot(self, seconds: float, e_opt: float, e_wz: float) -> None:
         """Add a point to the plot of the errors."""
@@ -76,13 +76,13 @@ class LivePage:
         """Show how the team and each robot are doing."""
         self._panel.show_states(team, figures, robots)
 
-    def close(self, last_words: str) -> None:
+    def close(self, reason: str) -> None:
         """Tell the open tabs why nothing more will come, and stop serving."""
         self._closing = True
-        self._news.set()
+        self._wake.set()
         self._thread.join(0.5)
         self.stop_button.disable()
-        self._panel.show_states(State("", WARN, "ended", last_words), {}, [])
+        self._panel.show_states(State("", WARN, "ended", reason), {}, [])
         if self.server.get_clients():
             self.server.flush()
             time.sleep(0.1)  # viser drops what is unsent when it stops, and cannot be asked.
@@ -90,14 +90,14 @@ class LivePage:
 
     def _keep_drawing(self) -> None:
         stride, count = math.ceil(len(self._scene.names) / _ROBOTS_AN_INSTANT), 0
-        while self._news.wait() and not self._closing:
-            self._news.clear()
+        while self._wake.wait() and not self._closing:
+            self._wake.clear()
             instant, count = self._instant, count + 1
             assert instant is not None
             try:
                 # Trails are kept even unwatched, since a tab may open at any time.
                 self._trails.extend(instant.x, instant.active)
-                is_due = count % (stride * (_SPARING if self.sparing else 1)) == 0
+                is_due = count % (stride * (_THROTTLING if self.throttled else 1)) == 0
                 if count == 1 or (is_due and self.server.get_clients()):
                     self._draw(instant)
             except Exception as error:

@@ -89,13 +89,13 @@ class Panel:
         )
         # The height is kept, or the controls below would move as the numbers change.
         self._headline.content = block(
-            f'<div id="team" style="min-height:4.4em">{_words(team)}<br>{numbers}</div>'
+            f'<div id="team" style="min-height:4.4em">{_state_html(team)}<br>{numbers}</div>'
         )
         if len(robots) > 12:
             robots = sorted(robots, key=lambda robot: -robot.level)
         rows = "".join(
             f'<tr style="vertical-align:top"><td style="min-width:4.5em">{escape(robot.name)}</td>'
-            f"<td>{_words(robot)}</td></tr>"
+            f"<td>{_state_html(robot)}</td></tr>"
             for robot in robots[:_MOST_ROWS]
         )
         more = f"and {len(robots) - _MOST_ROWS} more" if len(robots) > _MOST_ROWS else ""
@@ -131,12 +131,12 @@ class Panel:
             ("●", LIDAR, "lidar", len(picture.lidar_returns)),
             ("●", UNKNOWN_OBSTACLE, "unmapped obstacle", len(picture.unknown_obstacles)),
         ]
-        self._keyed.update(words for _, _, words, is_shown in entries if is_shown)
+        self._keyed.update(caption for _, _, caption, is_shown in entries if is_shown)
         self._key.content = block(
             " &nbsp; ".join(
-                _unbroken(f'<b style="color:{code}">{sign}</b> {words}')
-                for sign, code, words, _ in entries
-                if words in self._keyed
+                _unbroken(f'<b style="color:{code}">{sign}</b> {caption}')
+                for sign, code, caption, _ in entries
+                if caption in self._keyed
             )
         )
 
@@ -145,5 +145,5 @@ def _unbroken(content: str) -> str:
     return f'<span style="white-space:nowrap">{content}</span>'
 
 
-def _words(state: State) -> str:
+def _state_html(state: State) -> str:
     return coloured(state.state, state.level) + escape(f": {state.reason}" if state.reason else "")

@@ -124,7 +124,7 @@ class ReplayPage:
 
 
 def _add_remarks(gui: viser.GuiApi, run: Recording) -> None:
-    lines = [f"{event.time:.1f} s: {event.words}" for event in recorded_events(run)[:_MOST_EVENTS]]
+    lines = [f"{event.time:.1f} s: {event.text}" for event in recorded_events(run)[:_MOST_EVENTS]]
     lines += map(str, (run.summary or {}).get("notes", ()))
     if len(run.names) < run.team_size:
         lines.append(f"The folder traces {len(run.names)} of the {run.team_size} robots.")

@@ -68,7 +68,7 @@ def _camera_pose(frame: PageFrame, aspect: float) -> tuple[Array, Array]:
     points = np.vstack((corners, frame.on_ground(ground.grid[::8, ::8]).reshape(-1, 3)))
     back = np.array([0.0, -math.cos(_ELEVATION), math.sin(_ELEVATION)])
     up = np.array([0.0, back[2], -back[1]])
-    # The near edge looms larger than the far one, so the camera aims short of the middle.
+    # The near edge looks larger than the far one, so the camera aims short of the middle.
     focus = np.array([0.0, 0.14 * corners[:, 1].min(), points[:, 2].mean()])
     offsets = points - focus
     across = np.maximum(np.abs(offsets[:, 0]) / aspect, np.abs(offsets @ up))

@@ -1,4 +1,4 @@
-"""Says in words what a recorded run came to."""
+"""Says in words how a recorded run ended."""
 
 from __future__ import annotations
 
@@ -54,10 +54,12 @@ def headline(run: Recording) -> str:
 
 def remarks(run: Recording) -> list[str]:
     """Return the sentences that support the verdict, and those that qualify it."""
-    said = [] if run.summary else ["There is no summary: the run was killed, or is still going."]
+    sentences = (
+        [] if run.summary else ["There is no summary: the run was killed, or is still going."]
+    )
     if len(run.time):
-        said += _on_errors(run) + _on_team(run)
-    return said + [str(note) for note in (run.summary or {}).get("notes", ())]
+        sentences += _on_errors(run) + _on_team(run)
+    return sentences + [str(note) for note in (run.summary or {}).get("notes", ())]
 
 
 def _on_errors(run: Recording) -> list[str]:
@@ -83,22 +85,22 @@ def _on_errors(run: Recording) -> list[str]:
 
 
 def _on_team(run: Recording) -> list[str]:
-    said = []
+    sentences = []
     closest = run.final("min_separation")
     if closest < run.contact_distance:
         when = run.time[np.argmin(run.columns["separation"])]
-        said.append(
+        sentences.append(
             f"Robots collided: by {duration(when)} two centres had come within {number(closest)} m,"
             f" and bodies touch at {number(run.contact_distance)} m."
         )
     if (active := int(run.columns["active"][-1])) < run.team_size:
-        said.append(
+        sentences.append(
             f"At the end {active:,} of {run.team_size:,} robots "
             f"{'was' if active == 1 else 'were'} active, and the measures cover only those."
         )
     if len(run.names) < run.team_size:
-        said.append(
+        sentences.append(
             f"The trace follows {len(run.names)} of the {run.team_size:,} robots; "
             "its errors, cost and separation are the whole team's."
         )
-    return said
+    return sentences

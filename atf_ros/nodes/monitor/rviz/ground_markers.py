@@ -1,4 +1,4 @@
-"""Draws what stands still: the terrain or a floor, its grid, the arena and the obstacles."""
+"""Draws the static scene: the terrain or a floor, its grid, the arena and the obstacles."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ def ground_markers(ground: Ground) -> list[Marker]:
     height, width = 0.024 * ground.span, 0.0012 * ground.span
     lines, labels = ground.graticule(1.5 * height)
     markers = [surface, shapes.lines("grid", 0, ground.drape(lines, width), width, _GRID)]
-    for number, (words, spot) in enumerate(labels, start=1):
-        text = shapes.label("grid", number, words, height, _WRITING)
+    for number, (caption, spot) in enumerate(labels, start=1):
+        text = shapes.label("grid", number, caption, height, _WRITING)
         markers.append(shapes.place(text, ground.drape(spot)))
     return markers
 

@@ -20,7 +20,7 @@ from atf_ros.nodes.monitor.rviz import shapes
 from atf_ros.nodes.monitor.rviz.backdrop import Backdrop, occupancy_grid
 from atf_ros.nodes.monitor.rviz.ground_markers import ground_markers
 from atf_ros.nodes.monitor.rviz.team_markers import TeamMarkers
-from atf_ros.nodes.monitor.sights import Sights
+from atf_ros.nodes.monitor.scene_source import SceneSource
 from atf_ros.results.sample import Sample
 from atf_ros.views.ground import Ground
 from atf_ros.views.scene import Instant, Scene
@@ -39,8 +39,8 @@ TF_TOPIC = "/tf"
 class RvizPublisher:
     """The monitor's markers and tf frames."""
 
-    def __init__(self, node: Node, sights: Sights, scene: Scene) -> None:
-        self._sights, self._scene, ground = sights, scene, scene.ground
+    def __init__(self, node: Node, source: SceneSource, scene: Scene) -> None:
+        self._source, self._scene, ground = source, scene, scene.ground
         self._trails = Trails(scene)
         self._team: TeamMarkers | None = None
         self._backdrops = [Backdrop(node, MarkerArray, topics.TERRAIN, partial(_terrain, ground))]
@@ -52,14 +52,14 @@ class RvizPublisher:
         self._stride, self._samples = math.ceil(len(scene.names) / _ROBOTS_A_SAMPLE), 0
 
     def show_ground(self) -> None:
-        """Offer what stands still, and until the first sample the team on its marks.
+        """Offer the static scene, and until the first sample the team on its marks.
 
         AMCL's first pose is given by these, and rviz shows an error until tf knows the frame.
         """
         for backdrop in self._backdrops:
             backdrop.offer()
         if not self._samples:
-            self._draw(self._sights.before_the_start)
+            self._draw(self._source.before_the_start)
 
     def show(self, sample: Sample) -> None:
         """Take in the newest sample."""
@@ -67,13 +67,13 @@ class RvizPublisher:
         self._trails.extend(sample.state.x, sample.state.active)
         self._samples += 1
         if not self._samples % self._stride:
-            self._draw(partial(self._sights.instant, sample))
+            self._draw(partial(self._source.instant, sample))
 
     def _draw(self, instant: Callable[[], Instant]) -> None:
         if self._markers.is_watched():
             self._team = self._team or TeamMarkers(self._scene, self._trails)
             self._markers.publish(self._team.draw(self._scene.picture(instant())))
-        self._transforms.publish(self._sights.view.x, self._sights.view.heading)
+        self._transforms.publish(self._source.view.x, self._source.view.heading)
 
 
 def _terrain(ground: Ground) -> MarkerArray:

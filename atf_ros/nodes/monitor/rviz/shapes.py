@@ -49,11 +49,11 @@ def place(marker: Marker, position: Sequence[float] | Array) -> Marker:
     return marker
 
 
-def label(namespace: str, number: int, words: str, height: float, paint: ColorRGBA) -> Marker:
+def label(namespace: str, number: int, caption: str, height: float, paint: ColorRGBA) -> Marker:
     """Return text that faces the camera."""
     # In rviz2, scale.x is the width of a space.
     marker = shape(namespace, number, Marker.TEXT_VIEW_FACING, (0.3 * height, 0, height), paint)
-    marker.text = words
+    marker.text = caption
     return marker
 
 

@@ -140,8 +140,8 @@ class TeamMarkers:
         circle = ground.drape(sigma + radius * CIRCLE, 0.3 * unit)
         ring = shapes.strip("sigma", 0, circle, 0.22 * radius, _AGGREGATE)
         # rviz's font has no Greek.
-        word = shapes.label("sigma", 1, "sigma", 1.4 * radius, _AGGREGATE)
-        shapes.place(word, ground.drape(sigma - (0.0, 3.0 * radius), radius))
+        label = shapes.label("sigma", 1, "sigma", 1.4 * radius, _AGGREGATE)
+        shapes.place(label, ground.drape(sigma - (0.0, 3.0 * radius), radius))
         spots = ground.drape(picture.estimates, 0.45 * unit)
         estimates = shapes.dots("estimates", 0, spots, 0.75 * unit, _AGGREGATE)
-        return [shapes.shown_if(seen, ring), shapes.shown_if(seen, word), estimates]
+        return [shapes.shown_if(seen, ring), shapes.shown_if(seen, label), estimates]

@@ -24,12 +24,12 @@ from atf_ros.views.scene import Instant, discs_at
 _MOST_LIDARS = 12
 
 
-class Sights:
-    """Adds the room to the `view`'s instants."""
+class SceneSource:
+    """Adds lidar returns and unknown obstacles to the `view`'s instants."""
 
     def __init__(self, node: AtfNode, view: TeamView) -> None:
         self._node, self.view = node, view
-        self._unheard = np.flatnonzero(fleet_of(node.scenario).column("safety"))[
+        self._unsubscribed = np.flatnonzero(fleet_of(node.scenario).column("safety"))[
             :_MOST_LIDARS
         ].tolist()
         self._returns: dict[int, tuple[float, Array]] = {}
@@ -37,8 +37,8 @@ class Sights:
     def instant(self, sample: Sample) -> Instant:
         """Return what there is to draw of a sample."""
         node, now = self._node, self._node.now()
-        while self._unheard:
-            robot = self._unheard.pop()
+        while self._unsubscribed:
+            robot = self._unsubscribed.pop()
             node.listen(
                 LaserScan,
                 scan_topic(node.scenario, robot),
@@ -54,7 +54,7 @@ class Sights:
         )
 
     def before_the_start(self) -> Instant:
-        """Return the team while no robot takes part: each on its mark, or where it says."""
+        """Return the team while no robot takes part: each on its mark, or at its last pose."""
         view, nobody = self.view, np.zeros(len(self.view.x), dtype=bool)
         return Instant(
             view.x, view.heading, view.x, nobody, view.link_up, view.costs.targets,
