@@ -32,6 +32,7 @@ from atf_ros.nodes.simulator.robot_parts import StartGate, swarm_parts
 from atf_ros.results.run_folder import create_run_folder
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.signals import stop_requests
+from atf_ros.sim.robot_world import simulated_equipment
 
 SIZE, DEGREE = 16, 4
 SETTLING, WINDOW = 8.0, 12.0  # s
@@ -84,7 +85,8 @@ def host(kind: str, arguments: list[str]) -> int:
         if kind == "bare":
             return [[BareNode(host, robot) for robot in robots]]
         gate, host.is_one_thread = StartGate(host.settings.swarm), True
-        nodes = [KINDS[kind](host, swarm_parts(host.scenario, robot, gate)) for robot in robots]
+        equipped = zip(robots, simulated_equipment(host.scenario, robots), strict=True)
+        nodes = [KINDS[kind](host, swarm_parts(host.scenario, *each, gate)) for each in equipped]
         gate.watch(nodes[0])
         return [nodes]
 

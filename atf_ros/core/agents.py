@@ -7,7 +7,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, Mask, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.domain import Domain
-from atf_ros.core.law import SteadyState, descend, estimate, input_rate, learn_drift
+from atf_ros.core.law import SteadyState, descend, estimate, input_rate, step_integral
 from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import Tracker
 from atf_ros.core.trigger import Trigger
@@ -102,7 +102,7 @@ class Agents:
             moved = (u - self.u) * (np.asarray(step) > 0.0)
             if self.restraints is not None:
                 moved[self.restraints.taut] = 0.0  # Anti-windup: lag is not the goal's motion.
-            self.drift = learn_drift(self.costs, self.integral, self.drift, u, moved, step)
+            self.drift = step_integral(self.costs, self.integral, self.drift, u, moved, step)
         self.sending = due
         if self.trigger is not None:
             # Where something holds u back, the gradient says little of the distance to go.

@@ -68,7 +68,7 @@ def descend(costs: Costs, u: Array, rate: Array, drift: Array | None, step: floa
     return costs.project(u + step * (rate if drift is None else rate + drift))
 
 
-def learn_drift(
+def step_integral(
     costs: Costs, integral: float, drift: Array, u: Array, moved: Array, step: float | Array
 ) -> Array:
     """Step v' = a (u' - v), where u has just `moved` by Δ u', and drop what constraints forbid.

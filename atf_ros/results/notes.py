@@ -59,6 +59,9 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
         if math.isfinite(last.distance):
             unit = " m" if scenario.plants is None else ""
             notes[-1] += f" The worst robot is {last.distance:.3g}{unit} from a stationary point."
+    if status == "unsettled":
+        holding = sorted(last.state.holding.items())[:10]
+        notes += [f"{scenario.names[robot]} holds still: {why}." for robot, why in holding]
     return notes
 
 

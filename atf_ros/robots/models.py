@@ -1,4 +1,4 @@
-"""Robot models, a team's worth of them as arrays, and where they may drive."""
+"""Vehicles, a team's worth of them as arrays, and where they may drive."""
 
 from __future__ import annotations
 
@@ -12,16 +12,20 @@ from atf_ros.core.arrays import Array, Indices
 from atf_ros.robots.floor_map import FloorMap
 
 #: The radius and the leash, in m, that an ideal model takes on when its safety filter is on.
-GUARDED_RADIUS, GUARDED_LEASH = 0.1, 1.0
+_FILTERED_RADIUS, _FILTERED_LEASH = 0.1, 1.0
+#: The distance, in m, that stands for nothing in sight.
+FAR = 1e9
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A kind of robot. A scenario's `plant` keys replace the fields of the same name."""
+    """A robot's kinematics and limits, for steering, the motion check and the simulator alike.
+
+    A scenario's `plant` keys replace the fields of the same name.
+    """
 
     name: str
     holonomic: bool = False  # moves sideways as well, and never turns
-    has_limits: bool = False  # has a vendor's limits; the ideal models follow the paper exactly
     radius: float = 0.0  # m, of the circle that the footprint sweeps when turning on the spot
     track: float = 0.0  # m, between the wheels
     top_speed: float = math.inf  # m/s, of either wheel, and so of the robot
@@ -35,6 +39,8 @@ class Vehicle:
     lag: float = 0.0  # s, from a command to its effect; simulated only
     noise: float = 0.0  # m, standard deviation of each measured coordinate; simulated only
     safety: bool = False  # whether the safety filter is on
+    firmware: str = ""  # whose quirks are simulated
+    lidar: str = ""  # the vendor's that is simulated
     lidar_mount: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y and yaw, from the axle
     lidar_height: float = 0.0  # m
     own_returns: float = 0.0  # m from the axle, within which a lidar return is from the robot
@@ -42,12 +48,32 @@ class Vehicle:
     def __post_init__(self) -> None:
         # A point has nothing to keep clear, and without a leash u winds up against a limit.
         if self.safety and not self.has_limits:
-            object.__setattr__(self, "radius", self.radius or GUARDED_RADIUS)
+            object.__setattr__(self, "radius", self.radius or _FILTERED_RADIUS)
             if math.isinf(self.leash):
-                object.__setattr__(self, "leash", GUARDED_LEASH)
+                object.__setattr__(self, "leash", _FILTERED_LEASH)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether it has real wheels. An ideal vehicle obeys any command, as in the paper."""
+        return self.top_speed < math.inf
+
+    @property
+    def forward_only(self) -> bool:
+        """Whether it faces the way that it goes, as navigation and the barrier plan for."""
+        return (self.has_limits or self.safety) and not self.holonomic
+
+    @property
+    def fastest(self) -> float:
+        """The greatest speed that steering asks of it, in m/s."""
+        return min(self.top_speed, self.gain * self.leash)
+
+    @property
+    def turn_acceleration(self) -> float:
+        """In rad/s²."""
+        return 2.0 * self.acceleration / self.track if self.track else math.inf
 
 
-_TURTLEBOT = Vehicle("", has_limits=True, gain=2.0, leash=0.3, hold=0.015, safety=True)
+_TURTLEBOT = Vehicle("", gain=2.0, leash=0.3, hold=0.015, safety=True)
 _TURTLEBOT3 = replace(_TURTLEBOT, acceleration=2.5, timeout=math.inf, own_returns=0.07)
 
 MODELS = {
@@ -59,6 +85,8 @@ MODELS = {
         replace(
             _TURTLEBOT3,
             name="burger",
+            firmware="burger",
+            lidar="lds02",
             radius=0.124,
             track=0.16,
             top_speed=0.209,
@@ -69,6 +97,8 @@ MODELS = {
         replace(
             _TURTLEBOT3,
             name="waffle",
+            firmware="waffle",
+            lidar="lds01",
             radius=0.238,
             track=0.287,
             top_speed=0.26,
@@ -79,6 +109,8 @@ MODELS = {
         replace(
             _TURTLEBOT,
             name="turtlebot4",
+            firmware="create3",
+            lidar="rplidar",
             radius=0.175,
             track=0.233,
             top_speed=0.306,
@@ -100,6 +132,7 @@ class Fleet:
         """Take the distinct models, and each robot's index into them."""
         self.models = tuple(models)
         self.model_of = model_of
+        self._columns: dict[str, Array] = {}
 
     def __len__(self) -> int:
         return len(self.model_of)
@@ -108,8 +141,12 @@ class Fleet:
         return self.models[self.model_of[robot]]
 
     def column(self, field: str) -> Array:
-        """Return one field of `Vehicle` for every robot, (n,)."""
-        return np.array([getattr(model, field) for model in self.models])[self.model_of]
+        """Return one field of `Vehicle` for every robot, (n,), to be read only."""
+        if field not in self._columns:
+            values = np.array([getattr(model, field) for model in self.models])[self.model_of]
+            values.flags.writeable = False
+            self._columns[field] = values
+        return self._columns[field]
 
     def select(self, robots: Indices) -> Fleet:
         """Return the fleet of some of these robots."""
@@ -123,3 +160,18 @@ class Workspace:
     arena: Array | None = None  # [[x_min, y_min], [x_max, y_max]]
     obstacles: Array = field(default_factory=lambda: np.zeros((0, 3)))  # rows of x, y, radius
     floor: FloorMap | None = None
+
+
+@dataclass(frozen=True)
+class Team:
+    """What every robot knows of its team before it hears from anyone."""
+
+    names: Sequence[str]
+    fleet: Fleet
+    marks: Array  # (N, 3): each start's x and y in m, and heading in rad
+    workspace: Workspace
+
+    @property
+    def size(self) -> int:
+        """N."""
+        return len(self.names)

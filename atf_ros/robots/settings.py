@@ -39,7 +39,8 @@ class SafetySettings:
     stall_timeout: float = 0.35
     #: After a longer stall an atf stop may have been missed, so the robot waits for atf go.
     longest_stall: float = 1.0
-    watchdog_timeout: float = 0.5
+    watchdog_timeout: float = 0.5  # a watchdog that is silent for longer is not relied on
+    watchdog_alert: float = 0.5  # it stays alert after the last motion, in case the zero was lost
 
     # Teammates.
     teammate_timeout: float = 0.5

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, as_complex
-from atf_ros.robots.models import Fleet
+from atf_ros.robots.models import FAR, Fleet
 
 #: Below this distance, in m, the bearing is mostly rounding error, so turning fades out.
 FADE_DISTANCE = 1e-9
 #: Commands stay this share inside each limit, so that rounding cannot carry them over it.
 ROUNDING_ROOM = 1e-6
+#: A robot ignores a reference within this share of its hold distance. While it rests, its
+#: reference is an earlier pose, whose bearing is only noise.
+DEAD_ZONE = 0.5
 # As arrays, since NumPy takes as long to convert a Python number as to use it.
 _FADE_SQUARED, _CLOCKWISE = np.array(FADE_DISTANCE**2), np.array(-1j)
 
@@ -97,3 +101,64 @@ class Wheels:
             return turn
         spin = np.where(forward >= self._least, forward - self._least, forward + self._least)
         return np.divide(np.copysign(spin, turn), self._half_track, out=turn.copy(), where=creeping)
+
+
+class Steering:
+    """Chooses each of n vehicles' steering law, and keeps to its wheels' limits."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._gain, self._top_speed = fleet.column("gain"), fleet.column("top_speed")
+        self._holonomic = fleet.column("holonomic")
+        self._any_holonomic = bool(self._holonomic.any())
+        self._forward_only = fleet.column("forward_only")
+        self._dead_zone = DEAD_ZONE * fleet.column("hold")
+        self._follows_paper = not (self._forward_only.any() or self._dead_zone.any())
+        self.wheels = Wheels(fleet)
+        #: Whether each robot's last command was cut by its wheels' limits.
+        self.saturated: Mask = np.zeros(len(fleet), dtype=bool)
+
+    def command(self, position: Array, heading: Array, reference: Array) -> Command:
+        """Head straight from poses, (n, 2) and (n,), to references (n, 2)."""
+        if not self._follows_paper:
+            _, facing, lead = self.aim(position, heading, reference)
+            forward, turn, left = self.along(lead, facing)
+            return Command(forward, self.wheels.avoid_creeping(forward, turn), left)
+        command = self._steer_ideal(*in_body_frame(reference - position, heading))
+        # Whatever spoils the sideways part spoils the forward part too.
+        if math.isfinite(command.forward.dot(command.turn)):
+            return command
+        return command.only(np.isfinite(command.forward) & np.isfinite(command.turn))
+
+    def aim(self, position: Array, heading: Array, reference: Array) -> tuple[Array, Array, Array]:
+        """Return each position, unit heading and offset to its reference, (n,) as x + iy.
+
+        A robot whose input is not finite has no offset, and so stands still.
+        """
+        here, there = as_complex(position), as_complex(reference)
+        sound = np.maximum(np.maximum(np.abs(here), np.abs(there)), np.abs(heading)) < FAR
+        if not sound.all():
+            here, there, heading = (np.where(sound, given, 0.0) for given in (here, there, heading))
+        lead = there - here
+        lead *= np.abs(lead) > self._dead_zone
+        return here, np.exp(1j * heading), lead
+
+    def along(self, lead: Array, facing: Array) -> Command:
+        """Steer along offsets (n,), within the wheels' limits."""
+        seen = lead * facing.conj()
+        forward, turn, left = steer_forward(seen.real, seen.imag, self._gain, self._top_speed)
+        if not self._forward_only.all():
+            ideal = self._steer_ideal(seen.real, seen.imag)
+            (forward, turn), left = (
+                np.where(self._forward_only, (forward, turn), ideal[:2]),
+                ideal.left,
+            )
+        forward, turn, self.saturated = self.wheels.limit(forward, turn)
+        return Command(forward, turn, left)
+
+    def _steer_ideal(self, ahead: Array, left: Array) -> Command:
+        command = steer_unicycle(ahead, left, self._gain)
+        if self._any_holonomic:
+            sliding = steer_integrator(ahead, left, self._gain)
+            turn = np.where(self._holonomic, sliding.turn, command.turn)
+            command = Command(command.forward, turn, sliding.left * self._holonomic)
+        return command

@@ -14,7 +14,6 @@ from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import TRACKERS
 from atf_ros.core.trigger import Trigger
 from atf_ros.exceptions import InputError
-from atf_ros.robots.controllers import Controllers
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.scenario.model import BaseInterface, Scenario
@@ -41,8 +40,8 @@ def make_agents(scenario: Scenario, held: Indices) -> Agents:
     """Return the agents with the given sorted indices, which hold only their own data."""
     links = make_links(scenario, scenario.graph, held)
     tracker = TRACKERS[scenario.tracker](links, 2 * scenario.aggregate_size, scenario.alpha2)
-    tracker.follow_ramps(scenario.tracker_integral)
-    tracker.keep_momentum(scenario.momentum)
+    tracker.set_integral(scenario.tracker_integral)
+    tracker.set_momentum(scenario.momentum)
     trigger = None if scenario.trigger is None else Trigger(scenario.trigger, tracker)
     restraints = None
     if scenario.fleet is not None:
@@ -59,14 +58,20 @@ def make_agents(scenario: Scenario, held: Indices) -> Agents:
     return Agents(costs, tracker, alpha1, u, plants, restraints, integral, domain, trigger)
 
 
-def make_controllers(scenario: Scenario, held: Indices) -> Controllers:
-    """Return the controllers of the robots with the given indices."""
-    return Controllers(fleet_of(scenario), held, scenario.workspace)
+def interface_of(scenario: Scenario, robot: int) -> BaseInterface:
+    """Return how a robot's base is driven, and where its pose and its scans come from."""
+    return scenario.interfaces.get(robot) or BaseInterface()
+
+
+def start_pose(scenario: Scenario, robot: int) -> Pose:
+    """Return a robot's start mark."""
+    x, y = scenario.start[robot].tolist()
+    return Pose(x, y, float(scenario.heading[robot]))
 
 
 def lidar_mount(scenario: Scenario, robot: int) -> Pose:
     """Return where a robot's lidar sits, from the middle of its axle."""
-    own = scenario.interfaces.get(robot, BaseInterface()).scan_mount
+    own = interface_of(scenario, robot).scan_mount
     return Pose(*own or fleet_of(scenario)[robot].lidar_mount)
 
 

@@ -10,12 +10,13 @@ from scipy.integrate import DOP853
 
 from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.impairments import NetworkImpairments
-from atf_ros.core.law import descend, estimate, input_rate, learn_drift
+from atf_ros.core.law import descend, estimate, input_rate, step_integral
 from atf_ros.core.randomness import stream
 from atf_ros.core.separation import least_separation
 from atf_ros.exceptions import AtfError, InputError
 from atf_ros.results.sample import TeamState
-from atf_ros.scenario.assembly import make_controllers
+from atf_ros.robots.steering import Steering
+from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.mobile_bases import world_velocity
@@ -41,7 +42,7 @@ class ContinuousEngine:
         self.timeline = Timeline(scenario)
         self._adjacency = scenario.graph.adjacency()
         if scenario.plants is None:
-            self._controllers = make_controllers(scenario, scenario.everyone)
+            self._steering = Steering(fleet_of(scenario))
         offset = np.zeros((scenario.size, 2 * scenario.aggregate_size))
         drift = np.zeros_like(scenario.reference)[:, : None if scenario.integral else 0]
         ramp = offset[:, : None if scenario.tracker_integral else 0]
@@ -142,7 +143,7 @@ class ContinuousEngine:
         y, gradient = estimate(self.costs, x, offset)
         disagreement = scenario.graph.in_degree[:, None] * y - self._adjacency @ y
         if scenario.plants is None:
-            command = self._controllers.command(x, heading, u)
+            command = self._steering.command(x, heading, u)
             velocity, turn = world_velocity(command, heading), command.turn
         else:
             velocity, turn = scenario.plants.dynamics(x, u), np.zeros(len(x))
@@ -165,7 +166,7 @@ class ContinuousEngine:
             rate = (descend(self.costs, u, rate, None, step) - u) / step
         if not integral:
             return rate, drift
-        learnt = learn_drift(self.costs, integral, drift, u, step * rate, step)
+        learnt = step_integral(self.costs, integral, drift, u, step * rate, step)
         return rate, (learnt - drift) / step
 
 

@@ -11,6 +11,9 @@ from atf_ros.robots.models import Vehicle
 class Firmware:
     """Turns the commands of n bases of one model into the speeds that their wheels aim for."""
 
+    #: Whether its odometry and its commands go best effort, rather than reliably.
+    is_best_effort = False
+
     def __init__(self, model: Vehicle, count: int) -> None:
         self._model = model
         self._goals: Array = np.zeros((count, 2))
@@ -55,6 +58,7 @@ class Create3(Firmware):
     """Scales both wheels together, cannot creep, and backs up only over ground just covered."""
 
     LONGEST_RETREAT = 0.15  # m
+    is_best_effort = True
 
     def __init__(self, model: Vehicle, count: int) -> None:
         super().__init__(model, count)
@@ -73,4 +77,4 @@ class Create3(Firmware):
         return goals
 
 
-FIRMWARE: dict[str, type[Firmware]] = {"burger": Burger, "waffle": Waffle, "turtlebot4": Create3}
+FIRMWARE: dict[str, type[Firmware]] = {"burger": Burger, "waffle": Waffle, "create3": Create3}

@@ -12,8 +12,8 @@ from atf_ros.core.arrays import Array, as_complex
 from atf_ros.core.randomness import stream
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.scenario.assembly import fleet_of, lidar_mount
-from atf_ros.scenario.model import BaseInterface, Scenario
+from atf_ros.scenario.assembly import fleet_of, interface_of, lidar_mount
+from atf_ros.scenario.model import Scenario
 from atf_ros.sim.room import Room
 
 #: Nothing further off than this is simulated, in m. It is an LDS-01's reach.
@@ -43,7 +43,6 @@ LIDARS = {
     "lds03": Lidar(10.0, 400, 10, 0.0, (0.1, 100.0), 0.05, math.nan),
     "rplidar": Lidar(7.7, 360, 0, -3.124, (0.15, 12.0), 0.15, math.inf),
 }
-USUAL_LIDAR = {"burger": "lds02", "waffle": "lds01", "turtlebot4": "rplidar"}
 
 
 def simulated_lidars(scenario: Scenario) -> dict[int, Lidar]:
@@ -52,8 +51,8 @@ def simulated_lidars(scenario: Scenario) -> dict[int, Lidar]:
         return {}
     fleet, lidars = fleet_of(scenario), {}
     for robot in np.flatnonzero(fleet.column("safety")).tolist():
-        interface = scenario.interfaces.get(robot, BaseInterface())
-        name = interface.lidar or USUAL_LIDAR.get(fleet[robot].name)
+        interface = interface_of(scenario, robot)
+        name = interface.lidar or fleet[robot].lidar
         if name and interface.scan != "none":
             lidars[robot] = LIDARS[name]
     return lidars
@@ -77,7 +76,10 @@ class Lidars:
                 self._due[robot] = max(self._due[robot] + 1.0 / lidar.rate, time)
                 discs = np.vstack((self._room.discs_at(time), self._team(robot, position, heading)))
                 pose = Pose(*np.append(position[robot], heading[robot]).tolist())
-                yield robot, self._scan(lidar, pose, self._mounts[robot], discs)
+                yield (
+                    robot,
+                    self._scan(lidar, pose, self._mounts[robot], discs)._replace(stamp=time),
+                )
 
     def _team(self, robot: int, position: Array, heading: Array) -> Array:
         """A lidar looks over a lower teammate, and sees only the turret of its own kind."""

@@ -42,16 +42,16 @@ class Drives:
 
     def __init__(self, fleet: Fleet) -> None:
         self._firmware = [
-            (rows, FIRMWARE[model.name](model, len(rows)))
+            (rows, FIRMWARE[model.firmware](model, len(rows)))
             for number, model in enumerate(fleet.models)
             if model.has_limits and len(rows := np.flatnonzero(fleet.model_of == number))
         ]
         lag = fleet.column("lag")
         self._delay = Delay(lag) if lag.any() else None
-        self._real = np.flatnonzero(fleet.column("has_limits"))
-        self._track = fleet.column("track")[self._real]
-        self._acceleration = fleet.column("acceleration")[self._real, None]
-        self._wheels: Array = np.zeros((len(self._real), 2))
+        self._wheeled = np.flatnonzero(fleet.column("has_limits"))
+        self._track = fleet.column("track")[self._wheeled]
+        self._acceleration = fleet.column("acceleration")[self._wheeled, None]
+        self._wheels: Array = np.zeros((len(self._wheeled), 2))
 
     def step(self, command: Command, duration: float) -> Command:
         """Return the mean velocities over the next `duration` > 0 seconds."""
@@ -64,9 +64,9 @@ class Drives:
             goals[rows, :2] = firmware.wheel_goals(goals[rows, 0], goals[rows, 1], duration)
         if self._delay is not None:
             goals = self._delay.step(goals, duration)
-        left, right = self._spin_up(goals[self._real, :2], duration).T
-        goals[self._real, 0] = 0.5 * (left + right)
-        goals[self._real, 1] = (right - left) / self._track
+        left, right = self._spin_up(goals[self._wheeled, :2], duration).T
+        goals[self._wheeled, 0] = 0.5 * (left + right)
+        goals[self._wheeled, 1] = (right - left) / self._track
         return Command(goals[:, 0], goals[:, 1], None if command.left is None else goals[:, 2])
 
     def _spin_up(self, goals: Array, duration: float) -> Array:

@@ -48,7 +48,7 @@ class PerfectNetwork:
         return self._messages
 
     def restart(self, robots: Mask) -> None:
-        """Mark what these robots send from now on as coming from a new life."""
+        """Mark what these robots send from now on as coming from a new run."""
 
     def take_delivery(self) -> float:
         """Return the share of messages that got through since the last call."""
@@ -62,18 +62,18 @@ class LossyNetwork(PerfectNetwork):
         super().__init__(scenario, agents)
         self._rate = float(scenario.rates.max())
         random = stream(scenario.seed, "network")
-        self._faults = LossyLinks(len(self._graph.source), random, **asdict(scenario.network))
+        self._links = LossyLinks(len(self._graph.source), random, **asdict(scenario.network))
         self._run_ids = np.zeros(scenario.size)
-        self._numbers = np.zeros(scenario.size)  # of each robot's last message, in this life
+        self._numbers = np.zeros(scenario.size)  # of each robot's last message, in this run
         widths = [field.shape[1] for field in (agents.estimates, *agents.tracker.fields())]
         self._columns = [slice(*ends) for ends in pairwise(np.cumsum([3, *widths]).tolist())]
-        # Messages by the step at which they arrive, as rows of link, life, number, y and fields.
+        # Messages by the step at which they arrive, as rows of link, run id, number, y and fields.
         self._in_flight: dict[int, list[Array]] = defaultdict(list)
         self._sent = self._passed = 0
 
     def relink(self, graph: Graph) -> None:
         former = self._graph
-        self._faults.relink(former.find(graph.source, graph.target))
+        self._links.relink(former.find(graph.source, graph.target))
         renumbered = graph.find(former.source, former.target)
         for when, batches in self._in_flight.items():
             rows = np.concatenate(batches)
@@ -85,7 +85,7 @@ class LossyNetwork(PerfectNetwork):
         source = self._graph.source
         links = np.arange(len(source)) if senders is None else np.flatnonzero(senders[source])
         self._numbers[EVERY if senders is None else senders] += 1
-        passed, delay = self._faults.send(links, step / self._rate)
+        passed, delay = self._links.send(links, step / self._rate)
         passed &= ~cut[links]
         self._sent += len(links)
         links = links[passed]

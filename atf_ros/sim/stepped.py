@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.results.sample import TeamState
-from atf_ros.scenario.assembly import goals_of, make_agents, make_links
+from atf_ros.robots.supervisor import FAULT, HOLDING
+from atf_ros.scenario.assembly import make_agents, make_links
 from atf_ros.scenario.model import Event, Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.network import make_network
-from atf_ros.sim.worlds import make_world
+from atf_ros.sim.robot_world import RobotWorld, needs_robots
+from atf_ros.sim.worlds import IdealWorld, PlantWorld, World
 
 #: Links by radio range are reviewed with this period, in s.
 _RADIO_PERIOD = 0.25
@@ -31,8 +32,7 @@ class SteppedEngine:
         self.costs = self.agents.costs
         self.timeline = Timeline(scenario)
         self._network = make_network(scenario, self.agents)
-        self._world = make_world(scenario)
-        self._goals = partial(goals_of, scenario, self.agents)
+        self.world = _make_world(scenario, self.timeline)
         self._step = self._messages = 0
         self._graph = scenario.graph
         self._steps_a_review = max(1, round(_RADIO_PERIOD * self._rate))
@@ -46,9 +46,7 @@ class SteppedEngine:
         """Take at least one step, and stop at the step nearest to `time`, or `interrupted`."""
         period = 1.0 / self._rate
         for _ in range(max(1, round(time * self._rate) - self._step)):
-            if self._world.plans:
-                self._world.plan(self._goals)
-            self._world.step(self.agents.reference, self._active, period)
+            self.world.step(self.agents.reference, self._active, period)
             self._step += 1
             self._tick(period)
             if interrupted():
@@ -56,12 +54,11 @@ class SteppedEngine:
 
     def state(self) -> TeamState:
         """Return the team as it is now."""
-        agents, world = self.agents, self._world
+        agents, world = self.agents, self.world
         now = self._step / self._rate
         # At the start nobody has been heard yet, and each agent holds its u(0) in reserve.
         started = self._step > 0
         separation, clearance = world.take_gaps()
-        names = self._scenario.names
         return TeamState(
             time=now,
             x=world.x,
@@ -75,11 +72,12 @@ class SteppedEngine:
             delivery=self._network.take_delivery(),
             separation=separation,
             clearance=clearance,
-            hindrances={robot: why.words(names) for robot, why in world.hindrances.items()},
-            faults={} if world.guards is None else dict(world.guards.faults),
+            hindrances=world.hindrances,
+            faults=world.reasons(FAULT),
+            holding=world.reasons(HOLDING),
             messages=self._messages,
             graph=self._graph,
-            incomplete=world.guards is not None and bool(world.guards.lost.any()),
+            incomplete=world.has_pose is not None and not world.has_pose.all(),
         )
 
     def _tick(self, period: float) -> None:
@@ -90,19 +88,20 @@ class SteppedEngine:
                 self._apply(events)
             timeline.move_targets(self.costs.targets, self._scenario.everyone)
             self._is_playing = not timeline.finished
-        measured, active, due = self._world.measure(), timeline.active, self._active
-        if self._world.guards is not None and self._world.guards.lost.any():
+        measured, active, due = self.world.measure(), timeline.active, self._active
+        if self.world.has_pose is not None and not self.world.has_pose.all():
             active = due = self._taking_part()
         if (messages := self._network.collect(self._step, active)) is not None:
             agents.tracker.receive(messages, now)
+            self.world.on_estimates(messages.links, agents.tracker.links.owner)
         if self._scenario.radio is not None and self._step % self._steps_a_review == 0:
             self._review_links(measured, now)
         if self._in_step:
-            agents.tick(measured, period, now, due)
+            self.world.tick(agents, period, now, due)
         else:
             ticks = np.outer([self._step - 1, self._step], self._scenario.rates / self._rate)
             due = active & np.less(*np.floor(ticks + 1e-9))
-            agents.tick(measured, (now - self._ticked_at)[:, None], now, due)
+            self.world.tick(agents, (now - self._ticked_at)[:, None], now, due)
             self._ticked_at[due] = now
         sending = agents.sending
         self._messages += len(active) if sending is None else int(np.count_nonzero(sending))
@@ -118,18 +117,24 @@ class SteppedEngine:
             self.timeline.relink(graph)
 
     def _taking_part(self) -> Mask:
-        guards = self._world.guards
-        return self.timeline.active if guards is None else self.timeline.active & ~guards.lost
+        has_pose = self.world.has_pose
+        return self.timeline.active if has_pose is None else self.timeline.active & has_pose
 
     def _apply(self, events: list[Event]) -> None:
         for event in events:
-            self._world.apply(event)
+            self.world.apply(event)
         starting = np.zeros(self._scenario.size, dtype=bool)
         starting[[event.robots[0] for event in events if event.action == "start"]] = True
         if starting.any():
-            self.agents.restart(starting, self._world.x, self._step / self._rate)
+            self.agents.restart(starting, self.world.x, self._step / self._rate)
             self._network.restart(starting)
         active = self.timeline.active
         self._active = None if active.all() else active
         if self._scenario.plants is None:
-            self.agents.reference[~active] = self._world.x[~active]
+            self.agents.reference[~active] = self.world.x[~active]
+
+
+def _make_world(scenario: Scenario, timeline: Timeline) -> World:
+    if scenario.plants is not None:
+        return PlantWorld(scenario, scenario.plants)
+    return RobotWorld(scenario, timeline) if needs_robots(scenario) else IdealWorld(scenario)

@@ -1,11 +1,15 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 
-from atf_ros.robots.controllers import Controllers
-from atf_ros.robots.models import MODELS, Fleet, Workspace
 from atf_ros.robots.steering import steer_unicycle
+from atf_ros.robots.team.broadcast import PoseMessage
+from atf_ros.scenario import robot_assembly
+from atf_ros.scenario.model import BaseInterface
+from atf_ros.sim import robot_world
+from support import bench, campaigns, rooms
 
 #: The vendors' usable wheel speed in m/s, wheel separation in m and turn rate in rad/s.
 LIMITS = {
@@ -15,22 +19,25 @@ LIMITS = {
 }
 
 
-def controllers(model, count):
-    fleet = Fleet([MODELS[model]], np.zeros(count, dtype=int))
-    return Controllers(fleet, np.arange(count), Workspace())
+def robots(model, count):
+    scenario = bench.team([(robot, 0, 0) for robot in range(count)], model)
+    equipment = [robot_assembly.Equipment(BaseInterface())] * count
+    return robot_assembly.make_robots(scenario, scenario.everyone, equipment)
 
 
 @pytest.mark.parametrize("model", LIMITS)
 def test_no_command_is_over_a_limit_or_backward_or_not_finite(model):
     wheel, track, turn_limit = LIMITS[model]
-    random, team, fastest = np.random.RandomState(0), controllers(model, 8), 0.0
+    random, team, fastest = np.random.RandomState(0), robots(model, 8), 0.0
     for _ in range(150):
         position, heading = random.uniform(-2, 2, (8, 2)), random.uniform(-9, 9, 8)
         reference = position + random.randn(8, 2) * 10.0 ** random.uniform(-4, 3, (8, 1))
         spoilt = random.choice([math.nan, math.inf, -1e300], 3)
-        seen = position.copy()
+        team.teammates.positions[:] = position @ [1, 1j]
         position[0, 0], heading[1], reference[2, 1] = spoilt
-        forward, turn, _ = team.command(position, heading, reference, seen)
+        forward, turn, _ = team.controllers.command(
+            position, heading, reference, np.ones(8, dtype=bool)
+        )
         outer, inner = forward + abs(turn) * track / 2, forward - abs(turn) * track / 2
         assert (forward >= 0).all() and (outer <= wheel).all() and (abs(turn) <= turn_limit).all()
         assert not outer[:3].any()
@@ -40,11 +47,34 @@ def test_no_command_is_over_a_limit_or_backward_or_not_finite(model):
     assert fastest > 0.99 * wheel
 
 
-def test_a_robot_that_cannot_tell_where_a_teammate_is_stands_still():
-    position, seen = np.array([[0.0, 0.0], [5.0, 0.0]]), np.array([[0.0, 0.0], [math.nan, 0.0]])
-    team = controllers("burger", 2)
-    assert team.command(position, np.zeros(2), position + 1, position).forward.all()
-    assert not np.any(team.command(position, np.zeros(2), position + 1, seen)[:2])
+@pytest.mark.parametrize("place", [math.nan, math.inf, 1e300])
+def test_a_robot_that_cannot_tell_where_a_teammate_is_stands_still(place):
+    robot = bench.driving([(0, 0, 0), (5, 0, 0)])
+    message = PoseMessage(1, 0, 1, complex(place))
+    robot.inputs["teammates"] = lambda: robot.batch.on_message(0, message, robot.now)
+    assert robot.time_to_stop() <= 0.55
+
+
+@pytest.fixture
+def without_navigation(monkeypatch):
+    make = partial(robot_assembly.make_robots, navigate=False)
+    monkeypatch.setattr(robot_world, "make_robots", make)
+
+
+@pytest.mark.parametrize("models", campaigns.TEAMS)
+def test_the_barrier_alone_stalls_robots_that_meet_head_on_but_keeps_them_apart(
+    models, without_navigation
+):
+    outcome = campaigns.drive(campaigns.swap(models, 6, 0, duration=15), stale=0.1, stay=0.1)
+    assert outcome.error > 1 and 0.02 < outcome.clearance < 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_barrier_alone_keeps_robots_off_walls_and_what_only_lidars_show(
+    seed, without_navigation, tmp_path
+):
+    _, outcome, gaps = rooms.solve(campaigns.TEAMS[seed], seed, tmp_path, duration=12)
+    assert outcome.error > 0.3 and 0.0 < min(gaps) < 0.06
 
 
 def test_the_unicycles_distance_and_bearing_obey_their_equations():

@@ -39,6 +39,18 @@ def test_a_repaired_robot_waits_for_go_and_then_ends_where_it_would_have():
     assert result.status == "converged" and result.x[-1] == pytest.approx(lab().x[-1], abs=0.06)
 
 
+def test_a_base_that_restarts_is_anchored_again_and_ends_where_it_would_have():
+    result = lab({"at": 3, "fault": "tb1", "kind": "restart"}, {"at": 15, "go": "tb1"})
+    assert result.status == "converged" and result.summary["min_clearance"] > 0.02
+    assert result.x[-1] == pytest.approx(lab().x[-1], abs=0.06)
+
+
+def test_robots_with_slow_agents_drive_without_a_pause():
+    result = lab(rate=2, duration=6)
+    steps = np.linalg.norm(np.diff(result.x[result.time >= 2, 0], axis=0), axis=1)
+    assert (steps / np.diff(result.time[result.time >= 2])).min() > 0.17
+
+
 def test_a_robot_without_a_pose_stands_and_keeps_the_team_from_converged():
     result = lab({"at": 3, "fault": "tb1", "kind": "silent"}, duration=40)
     assert (

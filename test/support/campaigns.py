@@ -1,15 +1,14 @@
 """Seeded TurtleBot scenarios and their measurement, for the tests and benchmarks/turtlebots.py."""
 
 import math
-from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from unittest import mock
 
 import numpy as np
 
 from atf_ros.results.evaluation import Evaluator
-from atf_ros.robots.controllers import Controllers
 from atf_ros.scenario.loading import load_scenario
+from atf_ros.sim.inbox import TeamInbox
 from atf_ros.sim.run import make_engine
 from support.oracle import optimum
 
@@ -97,15 +96,15 @@ def least_clearance(document, radius, path):
     return min(space.min(initial=math.inf) for space in spaces)
 
 
-def late_teammates(ticks):
-    """Make every controller see its teammates as they were some ticks ago."""
-    command, heard = Controllers.command, deque(maxlen=ticks + 1)
+def late_teammates(seconds):
+    """Delay the controllers' messages, and not the estimates. They take one step anyway."""
+    make = TeamInbox.__init__
 
-    def command_late(self, position, heading, reference, team_positions):
-        heard.append(team_positions.copy())
-        return command(self, position, heading, reference, heard[0])
+    def make_late(self, scenario, robot):
+        network = replace(scenario.network, delay=scenario.network.delay + max(seconds - 0.025, 0))
+        make(self, replace(scenario, network=network), robot)
 
-    return mock.patch.object(Controllers, "command", command_late)
+    return mock.patch.object(TeamInbox, "__init__", make_late)
 
 
 def drive(document, stale=0.0, stay=5.0):
@@ -120,7 +119,7 @@ def drive(document, stale=0.0, stay=5.0):
             engine.advance_to(states[-1].time + 1 / scenario.rate)
             states.append(engine.state())
 
-    with late_teammates(round(stale * scenario.rate)):
+    with late_teammates(stale):
         while status is None:
             evaluator.observe(states[-1])
             status = evaluator.verdict(more_to_come=not engine.timeline.finished)

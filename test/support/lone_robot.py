@@ -1,4 +1,4 @@
-"""One robot's guard and controller in closed loop with a base and a pose source of the test's."""
+"""A real robot's logic in closed loop with a base and a pose source of the test's."""
 
 import cmath
 import math
@@ -7,12 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from atf_ros.robots.controllers import Controllers
-from atf_ros.robots.models import MODELS, Fleet, Workspace
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.pose.localisation import Localisation
-from atf_ros.robots.pose.locator import Locator
-from atf_ros.robots.pose.start_check import StartCheck
+from support.bench import Bench, team
 
 STEP = 0.01
 TRACK = {"burger": 0.16, "waffle": 0.287, "turtlebot4": 0.233}
@@ -65,21 +61,21 @@ class Trip:
 
 def trip(model, seed, conditions, accident=None, at=0.0, source="mocap", duration=20.0):
     """Drive toward a new goal every 5 s, until a fault or the end."""
-    random, fleet = np.random.RandomState(seed), Fleet([MODELS[model]], np.zeros(1, dtype=int))
+    random = np.random.RandomState(seed)
     place, heading = complex(*random.uniform(1, 2, 2)), random.uniform(-3, 3)
     mark = Pose(place.real, place.imag, heading)
-    start = StartCheck(["tb"], np.array([mark[:2]]), None, 0)
-    guard = Localisation(Locator(source, MODELS[model], mark, None), fleet, start)
-    guard.locator.strict = True
-    controller = Controllers(fleet, np.zeros(1, dtype=int), Workspace())
+    bench = Bench(team([mark], model, pose={"source": source}))
+    robot = bench.robot
+    bench.go()
     wheels, goals, sent, held_up = [0.0, 0.0], (0.0, 0.0), (0.0, 0.0), []
     on_the_way, then, commanded, driven, stop_at = deque(), None, 0.0, 0.0, duration
     most = STEP * (conditions.acceleration or ACCELERATION[model])
 
-    def send(forward, turn):
-        guard.commanded(forward, turn, 0.0, now)
-        on_the_way.append((now + conditions.lag, forward, turn))
-        return forward, turn
+    def step_robot():
+        robot.on_reference(goal, now)
+        if bench.step(now):
+            on_the_way.append((now + conditions.lag, *bench.speeds))
+        return bench.speeds
 
     for step in range(round((duration + 1) / STEP)):
         if (now := step * STEP) > stop_at:
@@ -100,19 +96,13 @@ def trip(model, seed, conditions, accident=None, at=0.0, source="mocap", duratio
         while held_up and not stalled:
             pose, stamp = held_up.pop(0)
             if source == "odom":
-                guard.on_odometry(pose, stamp, now)
+                robot.on_odometry(pose, stamp, now)
             else:
-                guard.on_capture(pose, 0.0, stamp, now)
-            believed = guard.locator.pose
-            if guard.locator.updated_at == now and not (guard.locator.fault or guard.refusal()):
-                reference = np.array([[goal.real, goal.imag]])
-                told = controller.command(
-                    np.array([believed[:2]]), np.array(believed[2:]), reference
-                )
-                sent = send(told.forward.item(), told.turn.item())
-        if any(sent) and (guard.locator.fault or now - guard.locator.updated_at > 0.35):
-            sent = send(0.0, 0.0)
-        if guard.locator.fault:
+                robot.on_capture(pose, 0.0, stamp, now)
+            sent = step_robot()
+        if step % 5 == 2:
+            sent = step_robot()
+        if bench.fault:
             stop_at = min(stop_at, now + 1.0)
         while on_the_way and on_the_way[0][0] <= now and not stalled:
             _, forward, turn = on_the_way.popleft()
@@ -126,4 +116,4 @@ def trip(model, seed, conditions, accident=None, at=0.0, source="mocap", duratio
         place += cmath.rect(STEP * (left + right) / 2, heading)
         heading += STEP * (right - left) / TRACK[model]
         commanded, driven = commanded + STEP * sent[0], driven + STEP * abs(left + right) / 2
-    return Trip(guard.locator.fault, commanded, driven)
+    return Trip(bench.fault, commanded, driven)

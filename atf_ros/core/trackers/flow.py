@@ -51,10 +51,10 @@ class FlowTracker(Tracker):
         self._integral = self._momentum = 0.0
         self._weigh_links()
 
-    def follow_ramps(self, integral: float) -> None:
+    def set_integral(self, integral: float) -> None:
         self._integral = integral
 
-    def keep_momentum(self, momentum: float) -> None:
+    def set_momentum(self, momentum: float) -> None:
         self._momentum = momentum
 
     def relink(self, links: Links) -> None:

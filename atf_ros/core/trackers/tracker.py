@@ -30,9 +30,9 @@ class Tracker(ABC):
     needs_every_robot: ClassVar[bool] = False
     #: Late and lost messages leave no error in the average.
     exact_under_loss: ClassVar[bool] = False
-    #: It implements `keep_momentum`.
+    #: It implements `set_momentum`.
     supports_momentum: ClassVar[bool] = False
-    #: It implements `follow_ramps`.
+    #: It implements `set_integral`.
     supports_integral: ClassVar[bool] = False
     #: Under the trigger, it asks a neighbour to repeat a heartbeat that was lost.
     requests_heartbeats: ClassVar[bool] = False
@@ -51,10 +51,10 @@ class Tracker(ABC):
         self.stalled: Mask | None = None  # the agents that must hold still, if any
         self.heartbeat = 0.0  # s, for which triggered neighbours may be silent
 
-    def follow_ramps(self, integral: float) -> None:  # noqa: B027
+    def set_integral(self, integral: float) -> None:  # noqa: B027
         """Add integral action of this rate, in 1/s, if this tracker supports it."""
 
-    def keep_momentum(self, momentum: float) -> None:  # noqa: B027
+    def set_momentum(self, momentum: float) -> None:  # noqa: B027
         """Add heavy-ball momentum with this β, if this tracker supports it."""
 
     def set_heartbeat(self, heartbeat: float) -> None:

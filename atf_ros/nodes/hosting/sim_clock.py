@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-#: /clock has paused if it has not advanced for this long, in s on the steady clock.
-PAUSED_AFTER = 0.4
+from atf_ros.robots.settings import SAFETY
+
 #: A step forward is a jump if it is over this long, in s, and this many times the real time.
 _LONGEST_STEP, _FASTEST = 1.0, 10.0
 
@@ -44,7 +44,7 @@ class SimClock:
         """Say why time is not passing, if it is not."""
         if self._reading is None:
             return "nothing publishes /clock: start the simulator or the bag, or leave it unset"
-        if time.monotonic() - self._advanced_at > PAUSED_AFTER:
+        if time.monotonic() - self._advanced_at > SAFETY.clock_timeout:
             return f"/clock has stood still at {self._reading:.1f} s: is its publisher paused?"
         return None
 

@@ -7,13 +7,6 @@ from typing import Any
 
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.pose.rotations import heading_quaternion, quat2mat
-from atf_ros.scenario.model import Scenario
-
-
-def start_pose(scenario: Scenario, robot: int) -> Pose:
-    """Return a robot's start mark."""
-    x, y = scenario.start[robot].tolist()
-    return Pose(x, y, float(scenario.heading[robot]))
 
 
 def read_pose(message: Any, up: str = "z") -> Pose | None:

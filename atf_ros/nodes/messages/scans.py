@@ -8,14 +8,16 @@ import numpy as np
 from sensor_msgs.msg import LaserScan
 
 from atf_ros.nodes.messages import topics
+from atf_ros.nodes.messages.poses import seconds
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.scenario.model import BaseInterface, Scenario
+from atf_ros.scenario.assembly import interface_of
+from atf_ros.scenario.model import Scenario
 
 
 def scan_topic(scenario: Scenario, robot: int) -> str:
     """Return where a robot's scans are published, if they are."""
-    wanted = scenario.interfaces.get(robot, BaseInterface()).scan
+    wanted = interface_of(scenario, robot).scan
     return topics.of(scenario.names[robot], topics.SCAN if wanted in ("auto", "none") else wanted)
 
 
@@ -25,7 +27,8 @@ def read_scan(message: LaserScan, mount: Pose) -> Scan:
         (message.angle_min, message.angle_increment),
         (message.range_min, message.range_max),
     )
-    return Scan(np.asarray(message.ranges), *angles, *limits, mount)
+    times = seconds(message.header.stamp), abs(message.time_increment) * len(message.ranges)
+    return Scan(np.asarray(message.ranges), *angles, *limits, mount, *times)
 
 
 def write_scan(scan: Scan, period: float) -> LaserScan:

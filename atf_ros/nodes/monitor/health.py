@@ -35,7 +35,7 @@ class Health:
 
 def robot_health(view: TeamView, robot: int, now: float) -> Health:
     """Describe one robot from its newest reports."""
-    if robot in view.strangers:
+    if robot in view.mismatched:
         return Health(ERROR, supervisor.FAULT, "its team definition differs from the monitor's")
     if robot not in view.agents and robot in view.controllers:
         report = view.controllers[robot]

@@ -40,7 +40,7 @@ class TeamView:
         self.agents: dict[int, deque[reports.AgentReport]] = {}
         self.controllers: dict[int, reports.ControllerReport] = {}
         self.heard_at = np.full(scenario.size, -math.inf)
-        self.strangers: set[int] = set()  # robots that run another team definition
+        self.mismatched: set[int] = set()  # robots that run another team definition
         self.builds: dict[int, tuple[str, str]] = {}  # each robot's release and ROS distribution
         self._messages = 0
         self._swarm = swarm
@@ -110,11 +110,8 @@ class TeamView:
             hindrances={
                 r: report.hindrance for r, report in self.controllers.items() if report.hindrance
             },
-            faults={
-                robot: report.reason
-                for robot, report in self.controllers.items()
-                if report.state == supervisor.FAULT
-            },
+            faults=self._reasons(supervisor.FAULT),
+            holding=self._reasons(supervisor.HOLDING),
             messages=self._messages,
             graph=graph,
             incomplete=not self._swarm
@@ -162,6 +159,9 @@ class TeamView:
         on_time = sum(report.ticks_on_time for report in newest.values())
         return min(float(on_time / due), 1.0) if due >= 1.0 else 1.0
 
+    def _reasons(self, state: str) -> dict[int, str]:
+        return {r: report.reason for r, report in self.controllers.items() if report.state == state}
+
     def _time_since_release(self, active: Mask, now: float) -> float:
         """The time that real robots' costs see, which began at atf go and not with the monitor."""
         times = [
@@ -175,9 +175,9 @@ class TeamView:
         if build := report.build():
             self.builds[robot] = build
         if report.team != self._team:
-            self.strangers.add(robot)
+            self.mismatched.add(robot)
             return
-        self.strangers.discard(robot)
+        self.mismatched.discard(robot)
         history = self.agents.setdefault(robot, deque(maxlen=_WINDOW))
         if history and report.uptime < history[-1].uptime:
             history.clear()

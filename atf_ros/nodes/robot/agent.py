@@ -8,6 +8,7 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from std_msgs.msg import Bool
 
+from atf_ros.core.arrays import Array
 from atf_ros.nodes.hosting.distro import ros_distro
 from atf_ros.nodes.hosting.node import Host
 from atf_ros.nodes.messages import qos, reports, topics
@@ -16,6 +17,7 @@ from atf_ros.nodes.messages.packed import Packer
 from atf_ros.nodes.robot.neighbours import make_neighbours
 from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.nodes.robot.parts import RobotParts
+from atf_ros.robots.pose_feed import PoseFeed
 from atf_ros.robots.supervisor import (
     HOLDING,
     RESTING,
@@ -29,18 +31,17 @@ from atf_ros.version import __version__
 
 #: A tick is on time if it comes within this many periods of the one before.
 ON_TIME_PERIODS = 1.5
-#: Bases report their pose this often, in s, whatever the agent's rate.
-_POSE_PERIOD = 0.05
 #: Once the robot is released, only one report in this many names its release and ROS distro.
 _REPORTS_A_BUILD = 10
 
 
 class AgentNode(RobotNode):
-    """Each tick: takes the messages, steps the law, and publishes its estimates and its reference."""
+    """Each tick: reads its inbox, steps the law, and publishes estimates and a reference."""
 
     def __init__(self, host: Host, parts: RobotParts) -> None:
         super().__init__("atf_agent", host, parts)
-        scenario, robot = self.scenario, self.robot
+        scenario, robot = self.scenario, self.index
+        self.period = self.robot.settings.agent_period
         self._held = np.array([robot])
         self._team = team_fingerprint(scenario)
         self._inbox, self._schedule = parts.inbox, parts.schedule
@@ -48,12 +49,12 @@ class AgentNode(RobotNode):
         self._agent = make_agents(scenario, self._held)
         self._neighbours = make_neighbours(self)
         self._neighbours.serve(self._agent)
-        self._x = scenario.start[self._held]
-        self._born: float | None = None  # the zero of the agent's own clock
-        self._pose_at = self._reported_at = -math.inf
+        self._feed = PoseFeed(complex(*scenario.start[robot]), self.robot.settings)
+        self._began_at: float | None = None  # the zero of the agent's own clock
+        self._reported_at = -math.inf
         self._report_period = reports.report_period(scenario.size)
         self._released_at: float | None = None
-        self._released = self._running = False
+        self._released = False
         self._first_tick = self._last_tick = math.nan
         self._ticks = self._ticks_on_time = self._reports = 0
 
@@ -64,15 +65,19 @@ class AgentNode(RobotNode):
         if self._agent.costs.targets is not None:
             self.listen(PointStamped, topics.TARGET, self._on_target, qos.NEWEST)
         self.every(self.period, self._tick)
-        if scenario.tracker == "plain":
+        if not scenario.tracker_class.exact_under_loss:
             self.complain(
                 "plain", "the plain tracker settles at the wrong place on ROS; use tracker: auto"
             )
 
+    @property
+    def _x(self) -> Array:
+        return np.array([[self._feed.position.real, self._feed.position.imag]])
+
     def _on_pose(self, message: PoseStamped) -> None:
         point = message.pose.position
         if math.isfinite(point.x + point.y):
-            self._x, self._pose_at = np.array([[point.x, point.y]]), self.now()
+            self._feed.on_pose(complex(point.x, point.y), self.now())
 
     def _on_released(self, message: Bool) -> None:
         self._released = message.data
@@ -85,7 +90,7 @@ class AgentNode(RobotNode):
             self.complain("target", f"dropped a target: it must be finite, in {topics.WORLD_FRAME}")
             return
         assert self._agent.costs.targets is not None
-        self._timeline.release_target(self.robot)
+        self._timeline.release_target(self.index)
         self._agent.costs.targets[0] = point.x, point.y
 
     def _tick(self) -> None:
@@ -99,11 +104,10 @@ class AgentNode(RobotNode):
             self._timeline.move_targets(self._agent.costs.targets, self._held)
         self._agent.costs.clock.now = self._timeline.time
         arrivals = self._inbox.take(now)
-        if not self._schedule.absence and now - self._pose_at <= self.parts.stale_after:
-            self._step(arrivals, elapsed if self._running else 0.0, now)
-            self._running = True
-        elif self._running:
-            self._running = False
+        was_running = self._feed.is_running
+        if (step := self._feed.tick(not self._schedule.absence, now)) is not None:
+            self._step(arrivals, step, now)
+        elif was_running:
             self._publish_reference(*self._x[0].tolist())
         if now - self._reported_at > self._report_period - 0.5 * self.period:
             self._reported_at = now
@@ -112,7 +116,7 @@ class AgentNode(RobotNode):
             self._reports += self.send_report(report, details)
 
     def _count_tick(self, now: float, elapsed: float) -> None:
-        if not self._ticks and not self._running:
+        if not self._ticks and not self._feed.is_running:
             self._first_tick = now
         else:
             self._ticks += 1
@@ -125,25 +129,20 @@ class AgentNode(RobotNode):
             self._agent.costs.targets[:] = targets
         self._agent.restart(np.ones(1, dtype=bool), self._x, 0.0)
         self._neighbours.serve(self._agent)
-        self._born = None
+        self._began_at = None
 
-    def _step(self, arrivals: list, elapsed: float, now: float) -> None:
-        agent = self._agent
-        if self._born is None:
-            self._born = now
-            if np.abs(self._x - self.scenario.start[self.robot]).max() > 0.05:
-                # The robot is not on its mark, so the scenario's u(0) is out of date.
-                agent.restart(np.ones(1, dtype=bool), self._x, 0.0)
-        if now - self._pose_at > 2.0 * max(self.period, _POSE_PERIOD):
-            # Integrating one old measurement again and again would wind u up.
-            elapsed = 0.0
-        self._neighbours.deliver(arrivals, self._x, now - self._born)
-        agent.tick(self._x, elapsed, now - self._born, halted=not self._released)
+    def _step(self, arrivals: list, step: float, now: float) -> None:
+        agent, x, team = self._agent, self._x, self.robot.team
+        if self._began_at is None:
+            self._began_at = now
+            if self._feed.is_off_mark:
+                agent.restart(np.ones(1, dtype=bool), x, 0.0)
+        self._neighbours.deliver(arrivals, x, now - self._began_at)
+        agent.tick(x, step, now - self._began_at, halted=not self._released)
         self._neighbours.send()
         self._publish_reference(*agent.reference[0].tolist())
-        if self.parts.goal_wanted:
-            self.parts.goal_wanted = False
-            self.parts.goal = goals_of(self.scenario, agent, self._x)[0]
+        if team is not None and team.wants_goal:
+            team.on_goal(complex(goals_of(self.scenario, agent, x)[0]))
 
     def _publish_reference(self, x: float, y: float) -> None:
         self._references.publish(self._packer.point(self.stamp(), x, y))
@@ -151,9 +150,9 @@ class AgentNode(RobotNode):
     def _standstill(self) -> Standstill | None:
         if self._schedule.absence:
             return self._schedule.absence
-        if not self._running:
+        if not self._feed.is_running:
             # The controller knows the cause, and is the one to log it.
-            return Standstill(Cause.ABSENT, f"no pose on {topics.of(self.robot_name, topics.POSE)}")
+            return Standstill(Cause.ABSENT, f"no pose on {topics.of(self.robot.name, topics.POSE)}")
         if self._agent.tracker.stalled is not None:
             return self._why_stalled()
         return None if self._released else Standstill(Cause.NOT_RELEASED)
@@ -166,7 +165,7 @@ class AgentNode(RobotNode):
         awaited = ", ".join(topics.of(name, topics.ESTIMATES) for name in names)
         if self._neighbours.dropped:
             cause = "their messages are being dropped"
-        elif self._agent.tracker.links.heard(self._last_tick - (self._born or 0.0)).any():
+        elif self._agent.tracker.links.heard(self._last_tick - (self._began_at or 0.0)).any():
             cause = "they do not hear this robot; check its firewall"
         else:
             cause = "are they running, with a pose, on this network and ROS_DOMAIN_ID?"
@@ -175,7 +174,9 @@ class AgentNode(RobotNode):
     def _report(self, now: float) -> reports.AgentReport:
         agent, links = self._agent, self._agent.tracker.links
         targets, standstill = agent.costs.targets, self._standstill()
-        self.parts.agent_holds = standstill if standstill and standstill.state == HOLDING else None
+        self.robot.agent_standstill = (
+            standstill if standstill and standstill.state == HOLDING else None
+        )
         neighbours = self._neighbours
         names_build = not self._released or self._reports % _REPORTS_A_BUILD == 0
         peers = links.peer.tolist()
@@ -184,12 +185,12 @@ class AgentNode(RobotNode):
             *state_and_reason(standstill, RESTING if agent.resting[0] else RUNNING),
             team=self._team,
             reference=agent.reference[0].tolist(),
-            offset=agent.offsets(self._x)[0].tolist() if self._running else [],
+            offset=agent.offsets(self._x)[0].tolist() if self._feed.is_running else [],
             estimate=agent.estimates[0, : agent.estimates.shape[1] // 2].tolist(),
             target=None if targets is None else targets[0].tolist(),
             resting=bool(agent.resting[0]),
             up=agent.tracker.up.tolist(),
-            silence=(now - (self._born or 0.0) - links.heard_at).round(2).tolist(),
+            silence=(now - (self._began_at or 0.0) - links.heard_at).round(2).tolist(),
             received=neighbours.received,
             dropped=[neighbours.dropped[peer] for peer in peers],
             uptime=round(now - self._first_tick, 4),

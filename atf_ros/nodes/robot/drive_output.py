@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.robot import wiring
 from atf_ros.nodes.robot.node import RobotNode
+from atf_ros.robots.settings import SAFETY
 from atf_ros.robots.supervisor import Cause, Standstill
 
 try:
@@ -21,17 +22,13 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks  # type: ignore[no-redef]
 
 _TYPES = {"twist": Twist, "stamped": TwistStamped}
-#: The watchdog stays alert this long after the last motion, in s, in case the zero was lost.
-_ALERT_TIME = 0.5
 
 
 class DriveOutput:
     """The cmd_vel publisher. `problem` says why no base is listening, or is None."""
 
-    def __init__(
-        self, node: RobotNode, stamp: Callable[[], Any], on_sent: Callable[..., None]
-    ) -> None:
-        self._node, self._stamp, self._on_sent = node, stamp, on_sent
+    def __init__(self, node: RobotNode) -> None:
+        self._node = node
         self._choice = node.parts.interface.cmd_vel
         self._topic = node.resolve_topic_name(topics.CMD_VEL)
         self._publisher: Any = None
@@ -51,7 +48,7 @@ class DriveOutput:
         self._listeners = 0 if self._publisher is None else self._publisher.get_subscription_count()
         everyone = self._node.get_subscriptions_info_by_topic(self._topic)
         wanted = wiring.types_wanted(everyone)
-        cause = wiring.why_no_base(self._node.robot_name, self._choice, everyone)
+        cause = wiring.why_no_base(self._node.robot.name, self._choice, everyone)
         undecided = cause == wiring.BOTH_TYPES and self.problem is not None
         if self._listeners and (self._kind in wanted or not everyone) and not undecided:
             self.problem = None
@@ -72,16 +69,17 @@ class DriveOutput:
         if not math.isfinite(forward + turn + left):
             forward = turn = left = 0.0
         if not (forward or turn or left):
-            self._alert_until = min(self._alert_until, time.monotonic() + _ALERT_TIME)
+            self._alert_until = min(self._alert_until, time.monotonic() + SAFETY.watchdog_alert)
         elif self._alert_until < math.inf:
             self._alert_until = math.inf
             self.beat()  # First, so that no instant is left in which a crash would go unseen.
         twist = self._message.twist
         twist.linear.x, twist.linear.y, twist.angular.z = forward, left, turn
         if self._kind == "stamped":
-            self._message.header.stamp = self._stamp()
+            # On the base's own clock, or else zero, which bases read as now.
+            whole, part = divmod(max(self._node.robot.base_time(self._node.now()), 0.0), 1.0)
+            self._message.header.stamp = Time(sec=int(whole), nanosec=int(part * 1e9))
         self._publisher.publish(self._message if self._kind == "stamped" else twist)
-        self._on_sent(forward, turn, left, self._node.now())
 
     def stop_for_good(self) -> None:
         """Make sure that the last command is zero: a TurtleBot3 keeps its last one for ever."""

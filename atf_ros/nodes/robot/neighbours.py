@@ -34,7 +34,7 @@ class Neighbours:
         self._outlet = node.outlet(Float64MultiArray, topics.ESTIMATES, qos.RELIABLE)
         graph = node.scenario.graph
         #: The robot at the far end of each of the tracker's links.
-        self.peers: list[int] = graph.source[graph.links_into(node.robot)].tolist()
+        self.peers: list[int] = graph.source[graph.links_into(node.index)].tolist()
         self.dropped: Counter[int] = Counter()  # by robot
         self.sent = 0
         for link, peer in enumerate(self.peers):
@@ -46,12 +46,12 @@ class Neighbours:
         return [self._inbox.received[link] for link in range(len(self.peers))]
 
     def serve(self, agent: Agents) -> None:
-        """Carry the messages of a new life of the agent."""
+        """Carry the messages of a new run of the agent."""
         self._agent = agent
-        self._wire = Wire(self._node.scenario, self._node.robot, agent)
+        self._wire = Wire(self._node.scenario, self._node.index, agent)
 
     def deliver(self, arrivals: Arrivals, x: Array, now: float) -> None:
-        """Give the tracker its messages. The robot is at x, (1, 2); `now` is on the agent's clock."""
+        """Give the tracker what arrived. The robot is at x, (1, 2); `now` is the agent's time."""
         if arrivals:
             self._agent.tracker.receive(self._wire.read(arrivals), now)
 
@@ -69,7 +69,9 @@ class Neighbours:
 
     def _on_estimates(self, sender: int, peer: int, message: Float64MultiArray) -> None:
         if (defect := self._wire.defect(sender, message.data)) is None:
-            now = self._node.parts.neighbour_heard_at = self._node.now()
+            now = self._node.now()
+            if self._node.robot.team is not None:
+                self._node.robot.team.on_estimates(now)
             self._inbox.put(sender, message.data, now)
         else:
             self._drop(peer, defect)
@@ -110,14 +112,14 @@ class RangeNeighbours(Neighbours):
 
     def serve(self, agent: Agents) -> None:
         self._agent, self._reviewed_at, self.peers = agent, -math.inf, []
-        self._wire = RangeWire(self._node.scenario, self._node.robot, agent)
+        self._wire = RangeWire(self._node.scenario, self._node.index, agent)
 
     def deliver(self, arrivals: Arrivals, x: Array, now: float) -> None:
         for peer, message in arrivals:
             self._degrees[peer] = self._wire.degree(len(message))
         if now - self._reviewed_at >= self._period:
             self._reviewed_at = now
-            beacon = array("d", [self._node.robot, *x[0].tolist(), self._team])
+            beacon = array("d", [self._node.index, *x[0].tolist(), self._team])
             self._beacons.publish(pack_numbers(beacon))
             self._review(x, now)
         super().deliver([each for each in arrivals if each[0] in self._subscriptions], x, now)
@@ -126,7 +128,7 @@ class RangeNeighbours(Neighbours):
         if len(message.data) != 4 or not math.isfinite(sum(message.data)):
             return
         robot, x, y, team = message.data
-        if 0 <= (peer := int(robot)) < len(self._places) and peer != self._node.robot:
+        if 0 <= (peer := int(robot)) < len(self._places) and peer != self._node.index:
             if team == self._team:
                 self._places[peer], self._seen_at[peer] = (x, y), self._node.now()
             else:
@@ -144,8 +146,8 @@ class RangeNeighbours(Neighbours):
         for peer in self.peers - self._subscriptions.keys():
             self._subscriptions[peer] = self._listen(peer, peer)
         weight = link_weight(len(peers), self._degrees[peers])
-        graph = Graph(scenario.size, peers, np.full(len(peers), node.robot), weight)
-        self._agent.tracker.relink(make_links(scenario, graph, np.array([node.robot]), now))
+        graph = Graph(scenario.size, peers, np.full(len(peers), node.index), weight)
+        self._agent.tracker.relink(make_links(scenario, graph, np.array([node.index]), now))
 
 
 def make_neighbours(node: RobotNode) -> Neighbours:

@@ -2,40 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from array import array
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from atf_ros.core.inbox import Inbox
+from atf_ros.robots.batch import RobotBatch
 from atf_ros.robots.pose.frames import Pose
-from atf_ros.robots.pose.motion_check import STALE_AFTER
 from atf_ros.robots.supervisor import Standstill
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.scenario.timeline import Timeline
 
 Action = Callable[..., None]
-
-
-class Inbox:
-    """Holds an agent's messages until its next tick. Links are numbered as in its tracker.
-
-    Links by radio range come and go, so those are numbered as their senders are in the team.
-    """
-
-    def __init__(self, link_count: int) -> None:
-        self.received = Counter(dict.fromkeys(range(link_count), 0))
-        self._arrived: list[tuple[int, array[float]]] = []
-
-    def put(self, link: int, message: array[float], now: float) -> None:
-        """Take a message off the wire."""
-        self._arrived.append((link, message))
-        self.received[link] += 1
-
-    def take(self, now: float) -> list[tuple[int, array[float]]]:
-        """Remove and return the (link, message) pairs that have arrived by now."""
-        arrived, self._arrived = self._arrived, []
-        return arrived
 
 
 class Schedule:
@@ -55,9 +32,9 @@ class Schedule:
 class Watchdog:
     """Stops the base if the controller cannot. This one is for a base that needs no such help."""
 
-    def stalled_for(self) -> float:
-        """Return how long ago this was last called, in s."""
-        return 0.0
+    def steady_time(self) -> float | None:
+        """Return the time, in s, by which stalls of this process are to be noticed, if they are."""
+        return None
 
     def beat(self, moving: bool, listeners: int, kind: str, topic: str) -> None:
         """Show that the controller is alive, and say what it commands."""
@@ -74,27 +51,20 @@ class Watchdog:
 class RobotParts:
     """What one robot's agent and controller are made with. Times are in s."""
 
-    robot: int
-    inbox: Inbox
-    schedule: Schedule
+    index: int  # in the team
+    batch: RobotBatch  # of this robot alone
     interface: BaseInterface
+    schedule: Schedule
     released: bool
-    watchdog: Watchdog
-    checks_motion: bool = True
+    watchdog: Watchdog = field(default_factory=Watchdog)
+    inbox: Inbox = field(default_factory=Inbox)  # the agent's
+    team_inbox: Inbox = field(default_factory=Inbox)  # the controller's
     group: str = ""  # a monitor heeds only the reports of its own
-    anchor: Pose | None = None  # the odometry frame's world pose, if it is known
     keep_anchor: Callable[[Pose, Pose], None] = lambda anchor, odometry: None
-    #: Wraps whatever takes in poses or estimates, commands the base, or logs a want.
+    #: Wraps whatever takes in poses or estimates, commands the base, or logs a problem.
     gate: Callable[[Action], Action] = lambda action: action
-    stale_after: float = STALE_AFTER  # an older pose or reference is not acted on
-    shortest_period: float = 0.035  # motion capture is much faster than a base needs
     watch_period: float = 0.05
     report_period: float = 0.2  # of the controller
-    quiet_period: float = 1.0  # a report with no news waits this long, to spare the Wi-Fi
+    quiet_period: float = 1.0  # an unchanged report waits this long, to spare the Wi-Fi
     reports_a_look: int = 1  # for the base, while it is there; a large swarm's graph is slow to ask
     repeated_zeros: int = 2  # at the end, since a best-effort base acknowledges nothing
-    agent_holds: Standstill | None = None  # left here by the agent, for the answer to atf go
-    #: When the agent last heard a neighbour, which shows that the network is up.
-    neighbour_heard_at: float = -math.inf
-    goal_wanted: bool = False  # set by the controller while it plans
-    goal: complex = complex(math.nan)  # left here by the agent then

@@ -10,10 +10,10 @@ from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.robot.agent import AgentNode
 from atf_ros.nodes.robot.anchors import AnchorFile
 from atf_ros.nodes.robot.controller import ControllerNode
-from atf_ros.nodes.robot.parts import Inbox, RobotParts, Schedule, Watchdog
+from atf_ros.nodes.robot.parts import RobotParts, Schedule
 from atf_ros.nodes.robot.watchdog_link import WatchdogProcess
-from atf_ros.scenario.assembly import fleet_of
-from atf_ros.scenario.model import BaseInterface
+from atf_ros.scenario.assembly import fleet_of, interface_of
+from atf_ros.scenario.robot_assembly import make_real_robot
 
 
 def real_robots(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
@@ -33,11 +33,13 @@ def real_robots(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
 def _parts(host: Host, robot: int) -> RobotParts:
     scenario, settings = host.scenario, host.settings
     assert isinstance(settings, RobotSettings)
-    inbox = Inbox(len(scenario.graph.links_into(robot)))
-    interface = scenario.interfaces.get(robot, BaseInterface())
-    parts = RobotParts(robot, inbox, Schedule(scenario), interface, settings.go, Watchdog())
-    if interface.source == "odom":
-        file = AnchorFile(scenario.names[robot])
-        parts.anchor, parts.keep_anchor = file.load() if settings.resume else None, file.keep
-    parts.watchdog = WatchdogProcess(scenario.names[robot])
+    interface, file = interface_of(scenario, robot), AnchorFile(scenario.names[robot])
+    is_anchored = interface.source == "odom"
+    batch = make_real_robot(
+        scenario, robot, file.load() if is_anchored and settings.resume else None
+    )
+    watchdog = WatchdogProcess(scenario.names[robot])
+    parts = RobotParts(robot, batch, interface, Schedule(scenario), settings.go, watchdog)
+    if is_anchored:
+        parts.keep_anchor = file.keep
     return parts

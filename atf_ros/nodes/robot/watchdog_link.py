@@ -1,4 +1,4 @@
-"""The controller's side of its watchdog: keeps one running, and notices its own stalls."""
+"""The controller's side of its watchdog, which keeps one running."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ import time
 from contextlib import suppress
 
 from atf_ros.nodes.robot.parts import Watchdog
+from atf_ros.robots.settings import SAFETY
 from atf_ros.robots.supervisor import Cause, Standstill
 
-#: A watchdog is not relied on once it has been silent this long, in s; and is replaced after this
-#: long, or after this long if it has yet to start up.
-_SILENT, _HUNG, _SLOW_START = 0.5, 3.0, 30.0
+#: A watchdog is replaced after this long a silence, in s, or this long if it is starting up.
+_HUNG, _SLOW_START = 3.0, 30.0
 _RESTART_PERIOD = 1.0
 #: Unlike the monotonic clock, this one also counts the time that a laptop is asleep.
 _CLOCK = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
@@ -26,19 +26,18 @@ class WatchdogProcess(Watchdog):
 
     def __init__(self, robot: str) -> None:
         self._robot = robot
-        self._awake_at = math.inf
+        self._beaten_at = self._replace_at = self._started_at = math.inf
         self._failure = ""
         self._start()
 
-    def stalled_for(self) -> float:
-        awake_at, self._awake_at = self._awake_at, time.clock_gettime(_CLOCK)
-        stall = max(self._awake_at - awake_at, 0.0)
-        if stall > _SILENT:
-            self._replace_at += stall  # It was given nothing to answer.
-        return stall
+    def steady_time(self) -> float:
+        return time.clock_gettime(_CLOCK)
 
     def beat(self, moving: bool, listeners: int, kind: str, topic: str) -> None:
         now = time.monotonic()
+        pause, self._beaten_at = now - self._beaten_at, now
+        if pause > SAFETY.watchdog_timeout:
+            self._replace_at += pause  # It was given nothing to answer.
         with suppress(OSError):
             self._line.send(f"{moving:d} {listeners} {kind or 'none'} {topic}\n".encode())
         with suppress(OSError):
@@ -54,7 +53,7 @@ class WatchdogProcess(Watchdog):
                 self._start()
 
     def standstill(self) -> Standstill | None:
-        if time.monotonic() - self._answered_at > _SILENT or self._failure:
+        if time.monotonic() - self._answered_at > SAFETY.watchdog_timeout or self._failure:
             return Standstill(Cause.NO_WATCHDOG, self._failure or "has yet to answer")
         return None if self._ready else Standstill(Cause.NO_WATCHDOG, "has yet to find the base")
 

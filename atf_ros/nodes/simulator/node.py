@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
@@ -22,17 +22,16 @@ from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.hosting.settings import Settings
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.packed import Packer
-from atf_ros.nodes.messages.poses import start_pose
 from atf_ros.nodes.messages.scans import scan_topic, write_scan
 from atf_ros.robots.lidar.scan import Scan
-from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.pose_feed import POSE_PERIOD
 from atf_ros.robots.steering import Command
-from atf_ros.scenario.assembly import fleet_of
-from atf_ros.scenario.model import BaseInterface
+from atf_ros.scenario.assembly import fleet_of, interface_of
 from atf_ros.scenario.timeline import Timeline
-from atf_ros.sim.accidents import Accidents
+from atf_ros.sim.firmware import FIRMWARE
 from atf_ros.sim.lidars import Lidars
 from atf_ros.sim.mobile_bases import make_bases
+from atf_ros.sim.pose_sources import CAPTURE_TOPIC, PoseSources, simulated_sources
 from atf_ros.sim.room import Room
 
 SETTINGS = Settings
@@ -63,7 +62,7 @@ class SimulatorNode(AtfNode):
         super().__init__("atf_simulator", host)
         scenario, fleet = self.scenario, fleet_of(self.scenario)
         self._bases = make_bases(scenario)
-        self._period = 1.0 / max(float(scenario.rates.max()), 20.0)
+        self._period = min(1.0 / float(scenario.rates.max()), POSE_PERIOD)
         self._commands = np.zeros((3, scenario.size))  # forward, turn, left
         self._commanded_at = np.full(scenario.size, -math.inf)
         self._timeout = np.where(
@@ -71,6 +70,14 @@ class SimulatorNode(AtfNode):
         )
         self._holonomic = fleet.column("holonomic")
         self._odometry = [self._offer_base(robot) for robot in range(scenario.size)]
+        self._captures = {
+            robot: self.create_publisher(PoseStamped, topics.of(name, CAPTURE_TOPIC), qos.RELIABLE)
+            for robot, (name, source) in enumerate(
+                zip(scenario.names, simulated_sources(scenario), strict=True)
+            )
+            if source == "mocap"
+        }
+        self._world_packer = Packer(topics.WORLD_FRAME)
         self._room = Room(scenario)
         self._lidars = Lidars(scenario, self._room)
         self._scans = {
@@ -85,27 +92,27 @@ class SimulatorNode(AtfNode):
         local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
         self._lookout = _LOCAL_LOOKOUT if local else _NETWORK_LOOKOUT
         self._present = 0
-        self._timeline, self._accidents = Timeline(scenario), Accidents(scenario)
+        self._timeline, self._sources = Timeline(scenario), PoseSources(scenario)
         self._orders = self.create_publisher(String, topics.COMMAND, qos.RELIABLE)
         self._started: float | None = None
         self._last_step = self._looked_at = 0.0
         self.every(self._period, self._tick)
 
-    def _offer_base(self, robot: int) -> tuple[Any, Packer, Pose]:
-        scenario = self.scenario
-        name, model = scenario.names[robot], fleet_of(scenario)[robot]
-        stamped = scenario.interfaces.get(robot, BaseInterface()).cmd_vel == "stamped"
-        create3 = model.name == "turtlebot4"
+    def _offer_base(self, robot: int) -> tuple[Any, Packer]:
+        name, firmware = (
+            self.scenario.names[robot],
+            FIRMWARE.get(fleet_of(self.scenario)[robot].firmware),
+        )
+        stamped = interface_of(self.scenario, robot).cmd_vel == "stamped"
+        profile = qos.NEWEST if firmware and firmware.is_best_effort else qos.RELIABLE
         self.listen(
             TwistStamped if stamped else Twist,
             topics.of(name, topics.CMD_VEL),
             partial(self._on_command, robot, stamped),
-            qos.RELIABLE if model.has_limits and not create3 else qos.NEWEST,
+            profile if firmware else qos.NEWEST,
         )
-        reliability = qos.NEWEST if create3 else qos.RELIABLE
-        publisher = self.create_publisher(Odometry, topics.of(name, topics.ODOM), reliability)
-        packer = Packer(f"{name}/odom", f"{name}/base_footprint")
-        return publisher, packer, start_pose(scenario, robot).inverse()
+        publisher = self.create_publisher(Odometry, topics.of(name, topics.ODOM), profile)
+        return publisher, Packer(f"{name}/odom", f"{name}/base_footprint")
 
     def _on_command(self, robot: int, stamped: bool, message: Any) -> None:
         twist = message.twist if stamped else message
@@ -130,7 +137,7 @@ class SimulatorNode(AtfNode):
         self._play_events(elapsed := now - self._started)
         if duration > 0.0:
             command = Command(forward, turn, left * self._holonomic)
-            self._bases.step(command, duration, age, self._accidents.traction(elapsed))
+            self._bases.step(command, duration, age, self._sources.traction(elapsed))
         self._publish_odometry(before, max(duration, 1e-9), elapsed)
         position, heading = self._bases.position, self._bases.heading
         for robot, scan in self._lidars.scans(position, heading, elapsed):
@@ -142,7 +149,7 @@ class SimulatorNode(AtfNode):
 
     def _play_events(self, elapsed: float) -> None:
         for event in self._timeline.advance(elapsed):
-            self._accidents.apply(event, self._bases.position, self._bases.heading)
+            self._sources.apply(event, self._bases.position, self._bases.heading)
             if event.action == "go":
                 order = reports.Order("go", repr(event), [self.scenario.names[event.robots[0]]])
                 self._orders.publish(String(data=reports.encode(order)))
@@ -151,20 +158,24 @@ class SimulatorNode(AtfNode):
         bases, stamp = self._bases, self.stamp()
         velocity = (bases.position - before[0]) / duration
         cosine, sine = np.cos(bases.heading), np.sin(bases.heading)
-        position, heading, fresh, _ = self._accidents.read(*bases.measure(), elapsed)
-        rows = np.column_stack(
+        odometry, captures = self._sources.read(*bases.measure(), elapsed)
+        speeds = np.column_stack(
             (
-                position,
-                np.where(fresh, heading, np.nan),
                 velocity[:, 0] * cosine + velocity[:, 1] * sine,
                 (velocity[:, 1] * cosine - velocity[:, 0] * sine) * self._holonomic,
                 (bases.heading - before[1]) / duration,
             )
         ).tolist()
         messages = [
-            (publisher, packer.odometry(stamp, frame.compose(Pose(*row[:3])), *row[3:]))
-            for (publisher, packer, frame), row in zip(self._odometry, rows, strict=True)
-            if math.isfinite(sum(row))
+            (publisher, packer.odometry(stamp, pose, *speed))
+            for (publisher, packer), pose, speed in zip(
+                self._odometry, odometry, speeds, strict=True
+            )
+            if pose is not None
+        ]
+        messages += [
+            (self._captures[robot], self._world_packer.pose(stamp, *pose, tilt))
+            for robot, (pose, tilt) in captures.items()
         ]
         # In one burst, so that the robots' processes wake once for many.
         for publisher, message in messages:
@@ -188,7 +199,7 @@ class SimulatorNode(AtfNode):
         names, waited = self.scenario.names, time.monotonic()
         missing = [
             name
-            for name, (publisher, _, _) in zip(names, self._odometry, strict=True)
+            for name, (publisher, _) in zip(names, self._odometry, strict=True)
             if not publisher.get_subscription_count()
             or not self.count_publishers(topics.of(name, topics.CMD_VEL))
         ]

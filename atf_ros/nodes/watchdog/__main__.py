@@ -26,10 +26,9 @@ from rclpy.signals import SignalHandlerOptions
 
 from atf_ros.nodes.hosting.message_types import register_types
 from atf_ros.nodes.messages import qos
+from atf_ros.robots.settings import SAFETY
 from atf_ros.signals import stop_requests
 
-#: The controller has stalled if it is silent for this long, in s.
-SILENCE = 0.35
 #: A best-effort base acknowledges nothing, so it gets several zeros. More would fight a teleop.
 _ZEROS, _PERIOD = 5, 0.03
 #: A listener that only the controller can see is waited for this long, in s. Fast DDS can
@@ -79,26 +78,26 @@ class _Brake:
 
 
 def _watch(line: socket.socket, brake: _Brake, parent: int, must_end: Any) -> None:
-    unread, heard_at, zeros_owed, ended = b"", time.monotonic(), 0, False
-    while zeros_owed or not ended:
+    unread, heard_at, zeros_left, ended = b"", time.monotonic(), 0, False
+    while zeros_left or not ended:
         if ended:
             time.sleep(_PERIOD)
         elif select.select([line], [], [], _PERIOD)[0]:
-            news = b""
+            received = b""
             with suppress(ConnectionError):
-                news = line.recv(65536)
-            *beats, unread = (unread + news).split(b"\n")
-            ended = not news
+                received = line.recv(65536)
+            *beats, unread = (unread + received).split(b"\n")
+            ended = not received
             if beats:
                 moving, listeners, kind, topic = beats[-1].decode().split()
-                heard_at, zeros_owed = time.monotonic(), _ZEROS * int(moving)
+                heard_at, zeros_left = time.monotonic(), _ZEROS * int(moving)
                 with suppress(OSError):
                     line.send(b"%d" % brake.aim(int(listeners), kind, topic), socket.MSG_DONTWAIT)
         # A child that the controller forked may keep the socket open.
         ended = ended or must_end() or os.getppid() != parent
-        if zeros_owed and (ended or time.monotonic() - heard_at > SILENCE):
+        if zeros_left and (ended or time.monotonic() - heard_at > SAFETY.stall_timeout):
             brake.send_zero()
-            zeros_owed -= 1
+            zeros_left -= 1
 
 
 def _announce_rarely() -> None:

@@ -1,32 +1,24 @@
-"""Finds the limits around each robot: teammates, obstacles and the arena's walls.
+"""Finds the limits around each robot: teammates, obstacles, walls and what its lidar sees.
 
 A robot may take a step p if towardₖ · p ≤ gapₖ for every limit k.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask, as_complex, as_points
-from atf_ros.robots.models import Fleet, Workspace
+from atf_ros.core.arrays import Array, Indices, Mask, as_complex
+from atf_ros.robots.lidar.returns import Returns
+from atf_ros.robots.models import FAR, Team
+from atf_ros.robots.settings import SafetySettings
+from atf_ros.robots.team.teammates import Teammates
 
-#: The space kept between two footprints, and between one and a wall or an obstacle, in m.
-ROBOT_MARGIN, FIXED_MARGIN = 0.05, 0.03
-#: The barrier's rate γ, in 1/s. A teammate may be closing the same gap, and is seen late.
-ROBOT_RATE, FIXED_RATE = 0.5, 1.0
-#: In a team of more than `SMALL_TEAM`, each robot looks at only its `NEAREST` teammates.
-SMALL_TEAM, NEAREST = 32, 16
-#: The gap, in m, that stands for no limit at all.
-FAR = 1e9
-
+#: Of an outline's points in each of this many directions, the nearest is a limit.
+_SECTORS = 24
 _WALL_NORMALS = np.array([-1.0, -1.0j, 1.0, 1.0j])
-#: Inside a margin, steps must lead outward by an angle whose sine is at most this.
-STEEPEST_EXIT = 0.25
-#: Along a route or an outline, a step of this length, in m, is turned by up to this, in rad.
-SHORT_STEP, MOST_GLANCE = 0.04, 1.3
-_FULL_TURN = 2.0 * np.pi
 
 
 class Limits(NamedTuple):
@@ -44,125 +36,91 @@ class Limits(NamedTuple):
         return (self.toward * vector.conj()[:, None]).real
 
 
+class View(NamedTuple):
+    """What n robots have around them."""
+
+    #: Columns of teammates, round obstacles, the arena's walls, and outlines if any are near.
+    limits: Limits
+    teammates: int  # how many of the columns
+    is_wall: Mask  # for each column before the outlines
+    unlisted: Array | None  # (n,): a gap that no teammate without a column can be within
+    near_motion: list[int]  # the rows whose lidars see something move
+
+
 class Surroundings:
-    """Lists limits in a fixed order of columns: teammates, then obstacles, then walls."""
+    """Gathers the limits of the robots held here. `lidars` is by row."""
 
-    def __init__(self, team: Fleet, held: Indices, workspace: Workspace) -> None:
-        self._held = held
-        self._team_radius = team.column("radius")
-        self._radius = self._team_radius[held, None]
+    def __init__(
+        self,
+        team: Team,
+        held: Indices,
+        teammates: Teammates,
+        lidars: Mapping[int, Returns],
+        settings: SafetySettings,
+    ) -> None:
+        fleet, workspace = team.fleet.select(held), team.workspace
+        self._team, self._teammates, self._lidars = team, teammates, lidars
+        self._is_filtered, self._margin = fleet.column("safety"), settings.teammate_margin
+        self._reach = fleet.column("radius") + settings.obstacle_margin
+        self._widest_pair = fleet.column("radius") + team.fleet.column("radius").max()
+        # Further off than this, the barrier allows any speed that the robot has.
+        self._horizon = self._reach + fleet.column("fastest") / settings.obstacle_rate + 0.02
         self._obstacles = as_complex(workspace.obstacles[:, :2])
-        self._obstacle_reach = self._radius + workspace.obstacles[:, 2] + FIXED_MARGIN
-        self._wall_reach = None
-        if workspace.arena is not None:
-            walls = np.concatenate((-workspace.arena[0], workspace.arena[1]))
-            self._wall_reach = walls - self._radius - FIXED_MARGIN
-            self._wall_normals = np.tile(_WALL_NORMALS, (len(held), 1))
-        self._is_small = len(team) <= SMALL_TEAM
-        if self._is_small:
-            others = np.arange(len(team) - 1)
-            self._others = others + (others >= held[:, None])
-            self._other_reach = self._reach(self._others)
-        #: How many of the columns are teammates.
-        self.teammates = len(team) - 1 if self._is_small else NEAREST
-        #: Which teammate each of those was at the last look, (n, teammates).
-        self.others: Indices = np.zeros((len(held), self.teammates), dtype=int)
-        counts = self.teammates, len(self._obstacles), 0 if workspace.arena is None else 4
-        #: For each column, (K,): the barrier's rate, and whether it is a wall.
-        self.rate: Array = np.repeat([ROBOT_RATE, FIXED_RATE, FIXED_RATE], counts)
-        self.is_wall: Mask = np.repeat([False, False, True], counts)
+        round_limits = teammates.who.shape[1] + len(self._obstacles)
+        self._is_wall = np.repeat([False, True], [round_limits, 4 * (workspace.arena is not None)])
 
-    def look(self, position: Array, team_positions: Array) -> tuple[Limits, Array | None]:
-        """Return the limits around positions (n,), given the team's (N,), all finite.
-
-        In a large team, also return a gap (n,) that no teammate left out can be within.
-        """
-        unlisted = None
-        if self._is_small:
-            others, reach = self._others, self._other_reach
-        else:
-            others, furthest = self._nearest(position, team_positions)
-            reach = self._reach(others)
-            unlisted = furthest - self._radius[:, 0] - self._team_radius.max() - ROBOT_MARGIN
-        here = position[:, None]
-        self.others, offset = others, team_positions[others] - here
+    def look(self, here: Array) -> View:
+        """Return the view from positions (n,). A robot without a safety filter has no limits."""
+        table, workspace, reach = self._teammates, self._team.workspace, self._reach[:, None]
+        toward, distance = _polar(table.positions - here[:, None])
+        gap = np.where(table.is_other, distance - table.touching - self._margin, FAR)
+        parts, columns, unlisted = [Limits(toward, gap)], gap.shape[1], None
+        if columns < self._team.size:
+            unlisted = distance.max(axis=1) - self._widest_pair - self._margin
+            unlisted[~self._is_filtered] = FAR
         if len(self._obstacles):
-            offset = np.concatenate((offset, self._obstacles - here), axis=1)
-            reach = np.concatenate((reach, self._obstacle_reach), axis=1)
-        distance = np.abs(offset)
-        toward, gap = offset / np.maximum(distance, 1e-12), distance - reach
-        if self._wall_reach is not None:
-            to_walls = self._wall_reach - (here * _WALL_NORMALS.conj()).real
-            toward = np.concatenate((toward, self._wall_normals), axis=1)
-            gap = np.concatenate((gap, to_walls), axis=1)
-        return Limits(toward, gap), unlisted
+            toward, distance = _polar(self._obstacles - here[:, None])
+            parts.append(Limits(toward, distance - reach - workspace.obstacles[:, 2]))
+        if (arena := workspace.arena) is not None:
+            gap = (
+                np.append(-arena[0], arena[1]) - reach - (here[:, None] * _WALL_NORMALS.conj()).real
+            )
+            parts.append(Limits(np.broadcast_to(_WALL_NORMALS, gap.shape), gap))
+        parts += self._outlines(here)
+        limits = Limits(*(np.concatenate(each, axis=1) for each in zip(*parts, strict=True)))
+        limits.gap[~self._is_filtered] = FAR
+        near_motion = [row for row, lidar in self._lidars.items() if lidar.sees_motion]
+        return View(limits, columns, self._is_wall, unlisted, near_motion)
 
-    def _reach(self, others: Indices) -> Array:
-        return self._radius + self._team_radius[others] + ROBOT_MARGIN
-
-    def _nearest(self, position: Array, team_positions: Array) -> tuple[Indices, Array]:
-        """Return the nearest teammates (n, NEAREST), and how far the furthest of them is."""
-        if len(position) == 1:
-            distance = np.abs(team_positions - position)
-            distance[self._held] = np.inf
-            others = np.argpartition(distance, NEAREST)[None, :NEAREST]
-            return others, distance[others].max(axis=1)
-        from scipy.spatial import cKDTree
-
-        tree = cKDTree(as_points(team_positions), balanced_tree=False)
-        distance, found = tree.query(as_points(position), NEAREST + 1)
-        # Drop the robot itself, or the furthest if its own last report is not among them.
-        order = np.argsort(found == self._held[:, None], axis=1, kind="stable")[:, :NEAREST]
-        distance, found = (np.take_along_axis(a, order, axis=1) for a in (distance, found))
-        return found, distance[:, -1]
-
-
-def closed_arcs(limits: Limits, step: Array) -> tuple[Array, Array]:
-    """Return the middle and the half-width (n, K), in rad, of the directions each limit closes.
-
-    They are for a step (n,) of fixed length, and measured anticlockwise from its direction.
-    """
-    cosine = np.clip(limits.gap / np.abs(step)[:, None], -STEEPEST_EXIT, 1.0)
-    return np.angle(limits.toward * step.conj()[:, None]), np.arccos(cosine)
-
-
-def first_opening(middle: Array, half_width: Array) -> tuple[Array, Indices]:
-    """Sweep anticlockwise from 0 to the first direction that no arc closes.
-
-    Return its angle (n,), which is infinite if there is none, and the last arc passed (n,).
-    """
-    end = (middle + half_width) % _FULL_TURN
-    start = end - 2.0 * half_width
-    angle, last = np.zeros(len(end)), np.zeros(len(end), dtype=int)
-    while (covering := (start < angle[:, None]) & (angle[:, None] < end)).any():
-        ends = np.where(covering, end, 0.0)
-        last = np.where(covering.any(axis=1), ends.argmax(axis=1), last)
-        angle = np.maximum(angle, ends.max(axis=1))
-    return np.where(angle > _FULL_TURN + start.min(axis=1), np.inf, angle), last
+    def _outlines(self, position: Array) -> list[Limits]:
+        """Return the limits (n, sectors) of the map and the lidars' returns, if any are near."""
+        floor, table = self._team.workspace.floor, self._teammates
+        offsets, rows = [], []
+        for row in self._lidars if floor is None else np.flatnonzero(self._is_filtered).tolist():
+            here, horizon = position[row], self._horizon[row]
+            if floor is not None:
+                offsets.append(floor.outline_near(here, horizon) - here)
+                rows.append(row)
+            if (lidar := self._lidars.get(row)) is not None:
+                margins = lidar.matcher.margins(here, table.by_robot(row, table.positions))
+                around = np.append(lidar.points, margins) - here
+                offsets.append(around[np.abs(around) < horizon])
+                rows.append(row)
+        if not any(counts := list(map(len, offsets))):
+            return []
+        offset, owner = np.concatenate(offsets), np.repeat(rows, counts)
+        direction, distance = _polar(offset)
+        sector = (np.angle(offset) * (_SECTORS / (2.0 * np.pi)) + _SECTORS).astype(int) % _SECTORS
+        order = np.argsort(distance)
+        slots, first = np.unique((owner * _SECTORS + sector)[order], return_index=True)
+        nearest = order[first]
+        toward = np.ones((len(position), _SECTORS), dtype=complex)
+        gap = np.full(toward.shape, FAR)
+        toward.flat[slots] = direction[nearest]
+        gap.flat[slots] = distance[nearest] - self._reach[owner[nearest]]
+        return [Limits(toward, gap)]
 
 
-def glance_off(limits: Limits, course: Array) -> Array:
-    """Turn each course (n,), not zero, by the least that opens a short step; zero if none does."""
-    length = np.abs(course)
-    middle, half_width = closed_arcs(limits, course * np.minimum(length, SHORT_STEP) / length)
-    left, right = (first_opening(side * middle, half_width)[0] for side in (1.0, -1.0))
-    angle = np.where(left < right, left, -right)
-    is_open = np.abs(angle) < MOST_GLANCE
-    return course * is_open * np.exp(1j * np.where(is_open, angle, 0.0))
-
-
-def nearest_step(limits: Limits, wanted: Array) -> Array:
-    """Return the allowed step (n,) nearest to one that is not. Standing still is always allowed.
-
-    The answer lies on the edge of some limit, so find the best point of each edge, and compare.
-    """
-    gap = np.maximum(limits.gap, 0.0)
-    # Edge k is the line towardₖ (gapₖ + i t), on which limit j asks for slope t ≤ room.
-    relative = limits.toward[:, None, :] * limits.toward.conj()[:, :, None]
-    slope, room = relative.imag, gap[:, None, :] - gap[:, :, None] * relative.real + 1e-9
-    bound = room / np.where(np.abs(slope) < 1e-12, 1e-12, slope)
-    lowest = np.where(slope <= -1e-12, bound, -np.inf).max(axis=2)
-    highest = np.where(slope > -1e-12, bound, np.inf).min(axis=2)
-    slide = np.clip((wanted[:, None] * limits.toward.conj()).imag, lowest, highest)
-    steps = np.where(lowest <= highest, limits.toward * (gap + 1j * slide), 0.0)
-    return steps[np.arange(len(steps)), np.abs(steps - wanted[:, None]).argmin(axis=1)]
+def _polar(offset: Array) -> tuple[Array, Array]:
+    distance = np.abs(offset)
+    return offset / np.maximum(distance, 1e-12), distance

@@ -11,14 +11,12 @@ from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Scan, Sweep, outs
 from atf_ros.robots.lidar.teammate_matching import TeammateMatcher
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.settings import SafetySettings
 
 #: Returns are remembered within this range, in m.
 KEPT_WITHIN = 15.0
 #: A thing that has been seen in one place for this long, in s, is planned round.
 STEADY_AFTER = 0.7
-#: A robot stands while something moves within this gap, in m, and for this long after, in s.
-#: A walker covers the gap in the time that a 5 Hz scan, the command and the brakes take.
-MOVING_GAP, MOVING_TIME = 0.75, 0.7
 
 _SPACING = 0.02  # m
 #: A beam with no return may be a lost packet, so a point outlives it by this long, in s. A point
@@ -33,8 +31,9 @@ class Returns:
     zone or round a corner, it is remembered.
     """
 
-    def __init__(self, team: Fleet, robot: int) -> None:
-        self._robot, self._model = robot, team[robot]
+    def __init__(self, team: Fleet, robot: int, settings: SafetySettings) -> None:
+        self._robot, self._model, self._settings = robot, team[robot], settings
+        self.has_scanned = False
         self._radius = team.column("radius")
         self.matcher = TeammateMatcher(team, robot)
         self.points: Array = np.zeros(0, dtype=complex)
@@ -57,19 +56,21 @@ class Returns:
         found = found[outside(found, team[near], self._radius[near]) > 0.02]
 
         first_seen, is_new = self._recognise(found, sweep.origin, now)
-        new = found[is_new & (np.abs(found - here) < self._model.radius + MOVING_GAP)]
+        new = found[
+            is_new & (np.abs(found - here) < self._model.radius + self._settings.moving_gap)
+        ]
         if self._have_moved(
             new[outside(new, self.matcher.corrected(team)[near], self._radius[near]) > 0.15]
         ):
             self._motion_at = now
-        self.sees_motion = 0.0 <= now - self._motion_at < MOVING_TIME
+        self.sees_motion = 0.0 <= now - self._motion_at < self._settings.moving_wait
         self._keep(~self._looked_at(sweep, now) & (np.abs(self.points - here) < KEPT_WITHIN))
         self.points = np.concatenate((found, self.points))
         self._first_seen = np.concatenate((first_seen, self._first_seen))
         self._last_seen = np.concatenate((np.full(len(found), now), self._last_seen))
         self._seen_from = np.concatenate((np.abs(found - sweep.origin), self._seen_from))
         self._keep(~_crowded(self.points))
-        self._previous = sweep
+        self._previous, self.has_scanned = sweep, True
 
     def steady(self) -> Array:
         """Return the points that are not passing by."""

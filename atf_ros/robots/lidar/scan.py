@@ -15,8 +15,6 @@ from atf_ros.robots.pose.frames import Pose
 USED_WITHIN, SAME_PLACE = 2.5, 0.06
 #: A lidar may be blind within this range, in m, though it says otherwise: an LDS-02 is.
 BLIND_RANGE = 0.16
-#: A robot stops if its lidar is silent for this long, in s: two lost scans at 5 Hz are allowed.
-SILENT_AFTER = 0.7
 #: Neighbouring returns further apart than this, in m, are of different things.
 _BREAK = 0.1
 
@@ -30,6 +28,8 @@ class Scan(NamedTuple):
     least_range: float
     most_range: float
     mount: Pose  # of the lidar, from the middle of the axle
+    stamp: float = 0.0  # s, on its driver's clock
+    sweep_time: float = 0.0  # s, from the first beam to the last
 
     @property
     def is_usable(self) -> bool:

@@ -1,4 +1,7 @@
-"""Finds teammates whose poses, or this robot's, have drifted: a turret is no chair leg."""
+"""Matches lidar clusters to teammates, to find those whose poses, or this robot's, have drifted.
+
+A lidar sees a teammate of its own height only by that one's lidar housing, its turret.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ _SEARCH_RADIUS, _AGREES = 0.7, 0.03
 #: A lidar's turret looks this wide to another lidar, in m.
 _TURRET_WIDTH = 0.045, 0.12
 #: Once one teammate is found this far from where it says, in m, any may be anywhere.
-_ADRIFT = 0.15
+_LARGE_DRIFT = 0.15
 
 
 class TeammateMatcher:
@@ -78,10 +81,10 @@ class TeammateMatcher:
         self._turrets = self._turrets[:0]
 
     def _unclaimed(self, turrets: Array, found: Array, team: Array) -> Array:
-        """Return those that may be a teammate's, whose own place is hidden or long adrift."""
+        """Return those that may belong to a teammate that is hidden or far from where it says."""
         places, radii = self.corrected(team)[self._level], self._radius[self._level]
         turrets = turrets[outside(turrets, places, self._off_axle[self._level]) > SAME_PLACE]
-        if len(places) and max(map(abs, self.corrections.values()), default=0.0) > _ADRIFT:
+        if len(places) and max(map(abs, self.corrections.values()), default=0.0) > _LARGE_DRIFT:
             return turrets
         unseen = places[np.abs(found[:, None] - places).min(axis=0) > radii]
         return turrets[

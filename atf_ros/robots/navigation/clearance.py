@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array, as_complex, as_points
-from atf_ros.robots.barrier.surroundings import FIXED_MARGIN
 from atf_ros.robots.models import Workspace
 from atf_ros.robots.navigation.search import CLOSED, SPACING, Key, lattice
 
@@ -36,11 +35,13 @@ class Clearance:
     """Gaps h, in m, outside the filter's margins, at points x + iy. None exceeds `COMFORT`."""
 
     def __init__(
-        self, workspace: Workspace, radius: float, seen: Array, kept: dict[Key, Array]
+        self, workspace: Workspace, reach: float, seen: Array, kept: dict[Key, Array]
     ) -> None:
-        """Take the lidar's steady returns, and a store for the map's tiles."""
+        """Take the robot's radius plus its margin, the lidar's steady returns, and a store for the
+        map's tiles.
+        """
         self._workspace, self._seen, self._kept = workspace, seen, kept
-        self._reach = radius + FIXED_MARGIN
+        self._reach = reach
         self._discs = as_complex(workspace.obstacles[:, :2])
 
     def to_outlines(self, points: Array) -> Array:

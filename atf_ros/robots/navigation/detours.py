@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
-from atf_ros.robots.barrier.surroundings import (
+from atf_ros.robots.barrier.surroundings import Limits
+from atf_ros.robots.models import Fleet
+from atf_ros.robots.navigation.openings import (
     STEEPEST_EXIT,
-    Limits,
     closed_arcs,
     first_opening,
     nearest_step,
 )
-from atf_ros.robots.models import Fleet
 
 #: Courses pass this far outside the barrier, in m, which would otherwise brake them to a crawl.
 BERTH = 0.03
@@ -46,7 +46,7 @@ class Detours:
 
     def __init__(self, fleet: Fleet) -> None:
         self._near_goal = np.minimum(NEAR_GOAL, 0.7 * fleet.column("leash"))
-        self._hand = np.full(len(fleet), _RIGHT)
+        self._side = np.full(len(fleet), _RIGHT)
         self._committed = np.zeros(len(fleet), dtype=bool)
         self._parked = np.zeros(len(fleet), dtype=bool)
         self._wasted = WastedTravel(len(fleet))
@@ -58,11 +58,12 @@ class Detours:
         return self._wasted.waste
 
     def divert(
-        self, position: Array, lead: Array, limits: Limits, is_wall: Mask
+        self, position: Array, lead: Array, limits: Limits, is_wall: Mask, steering: Mask
     ) -> tuple[Array, Mask]:
         """Return the offsets to steer for in place of lead = u - x, and which of them differ.
 
-        Positions and offsets are complex, (n,). `is_wall` is (K,).
+        Positions and offsets are complex, (n,). `is_wall` is (K,). A robot that is not `steering`
+        keeps its memory as it is.
         """
         distance = np.abs(lead)
         if not self._remembers and limits.gap.min() > BERTH + LOOK_AHEAD:
@@ -74,16 +75,16 @@ class Detours:
         wary = self._widen(limits, distance, is_wall) if self._committed.any() else limits
         crossed = wary.along(step) > np.maximum(wary.gap, -STEEPEST_EXIT * look[:, None])
         # The law keeps references within the arena, so a wall alone closes no way.
-        closed = np.asarray((crossed & ~is_wall).any(axis=1))
-        self._wasted.follow(position, direction, closed)
+        closed = np.asarray((crossed & ~is_wall).any(axis=1)) & steering
+        self._wasted.follow(position, direction, closed, steering)
         self._remembers = bool(self._wasted.counting.any() or self._committed.any())
 
         # No way leads round a wall, or to a goal that lies just inside a limit.
         futile = self._wasted.given_up | (distance < self._near_goal)
         futile |= (crossed & is_wall).any(axis=1)
-        self._hand[~self._wasted.counting] = _RIGHT
-        self._committed &= closed & ~futile
-        self._parked &= closed & futile
+        self._side[~self._wasted.counting] = _RIGHT
+        self._committed &= (closed & ~futile) | ~steering
+        self._parked &= (closed & futile) | ~steering
         course = lead.copy()
         rows = np.flatnonzero(closed & ~futile)
         for view in (wary, limits):
@@ -94,7 +95,7 @@ class Detours:
                 rows = rows[~is_open]
         course[rows] = 0.0
         if len(rows := np.flatnonzero(closed & futile)):
-            course[rows] = self._draw_up(rows, lead[rows], limits.select(rows))
+            course[rows] = self._approach(rows, lead[rows], limits.select(rows))
         return course, closed
 
     def _widen(self, limits: Limits, distance: Array, is_wall: Mask) -> Limits:
@@ -111,20 +112,20 @@ class Detours:
         middle, half_width = closed_arcs(limits, step)
         left, last_left = first_opening(middle, half_width)
         right, last_right = first_opening(-middle, half_width)
-        # A robot that is getting nowhere tries its other hand, and a wall ahead overrules both.
-        hand = self._hand[rows] * np.where(self._wasted.waste[rows] > 0.5 * MOST_WASTE, -1, 1)
-        walled = np.where(hand == _RIGHT, is_wall[last_right], is_wall[last_left])
+        # A robot that is getting nowhere tries the other side, and a wall ahead overrules both.
+        side = self._side[rows] * np.where(self._wasted.waste[rows] > 0.5 * MOST_WASTE, -1, 1)
+        walled = np.where(side == _RIGHT, is_wall[last_right], is_wall[last_left])
         walled &= is_wall[last_right] != is_wall[last_left]
-        self._hand[rows[walled]] *= -1
-        hand = np.where(walled, -hand, hand)
-        usual, other = np.where(hand == _RIGHT, (-right, left), (left, -right))
+        self._side[rows[walled]] *= -1
+        side = np.where(walled, -side, side)
+        usual, other = np.where(side == _RIGHT, (-right, left), (left, -right))
         # A glance the other way is no commitment, or two robots could escort each other for ever.
         glancing = GLANCE_RATIO * np.abs(other) + GLANCE_BIAS < np.abs(usual)
         glancing &= ~(self._committed[rows] | walled)
         self._committed[rows] = ~glancing
         return np.where(glancing, other, usual)
 
-    def _draw_up(self, rows: Indices, lead: Array, limits: Limits) -> Array:
+    def _approach(self, rows: Indices, lead: Array, limits: Limits) -> Array:
         """Return the allowed steps (n,) that end nearest the references; zero once parked."""
         step = nearest_step(limits, lead)
         length = np.abs(step)
@@ -139,7 +140,7 @@ class Detours:
 class WastedTravel:
     """Counts, for n robots, the travel that has brought each no nearer to its goal.
 
-    A stride wastes its length less twice its progress. Heading for the goal pays the debt off,
+    A stride wastes its length less twice its progress. Heading for the goal cancels waste,
     but any closed loop adds its whole length, so no robot wanders for ever.
     """
 
@@ -151,22 +152,22 @@ class WastedTravel:
         self._position: Array = np.zeros(count, dtype=complex)
         self._direction: Array = np.zeros(count, dtype=complex)
 
-    def follow(self, position: Array, direction: Array, closed: Mask) -> None:
+    def follow(self, position: Array, direction: Array, closed: Mask, steering: Mask) -> None:
         """Take complex positions and unit directions to the references, (n,), zero for none.
 
-        Counting starts when a robot's way is `closed`, and ends when its debt is paid or it
+        Counting starts when a robot's way is `closed`, and ends when its waste is cancelled or it
         has nowhere to go.
         """
         stride = position - self._position
         length = np.abs(stride)
-        strode = self.counting & (length > STRIDE)
-        counting = (self.counting | closed) & (direction != 0.0)
+        strode = self.counting & (length > STRIDE) & steering
+        counting = (self.counting | closed) & ((direction != 0.0) | ~steering)
         changed = strode | (counting != self.counting)
         if not changed.any():
             return
         waste = self.waste + strode * (length - 2.0 * (stride * direction.conj()).real)
         winding = self._winding + strode * np.angle(direction * self._direction.conj())
-        self.counting = counting & (closed | (waste > 0.0))
+        self.counting = counting & (closed | (waste > 0.0) | ~changed)
         circled = np.abs(winding) > MOST_WINDING
         self.waste = self.counting * np.where(circled, MOST_WASTE, np.clip(waste, 0, MOST_WASTE))
         self._winding = winding * (self.counting & ~circled)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 
@@ -25,15 +25,15 @@ _PAUSE, _PAUSE_PER_TILE = 0.5, 0.02
 _PARKED_PAUSE = 2.0
 _WATCHED_POINTS = 300  # of a route, for anything new: 12 m, far beyond what a lidar adds
 #: A goal that moves less is the same one, and a robot further from its route has left it, in m.
-_SAME_GOAL, _STRAYED = 0.5, 1.0
+_SAME_GOAL, _OFF_ROUTE = 0.5, 1.0
 _FURTHEST_GOAL = 100.0  # m; a goal beyond is sought as if it were this far
 
 
-@dataclass
+@dataclass(frozen=True)
 class Situation:
     """What a robot knows when it reviews its route. Points are x + iy."""
 
-    now: float
+    time: float
     here: complex
     goal: complex  # where its own cost is least
     clearance: Clearance
@@ -72,141 +72,147 @@ class Route:
         return 0j if self._arrived else offset
 
 
-class _Quest(NamedTuple):
-    search: Search
-    situation: Situation
-    then: Callable[[Array, Situation], None]
+class PendingSearch:
+    """A search that is spread over ticks, and the situation in which it began."""
+
+    def __init__(self, situation: Situation, distance_to_go: Callable[[Array], Array]) -> None:
+        costs = situation.clearance.costs(situation.here, situation.goal, situation.resting)
+        self.situation, self.search = situation, Search(situation.here, costs, distance_to_go)
+
+    def step(self) -> Array | None:
+        """Search one tile, and return the route's points if that was the last."""
+        self.search.step()
+        return self.search.route() if self.search.is_done else None
+
+
+class RouteMode(Enum):
+    """What a navigator has its robot do."""
+
+    DIRECT = auto()  # follow the reference
+    FOLLOWING = auto()  # follow a route, since the straight way is closed
+    PARKED = auto()  # stand, since no route leads nearer
 
 
 class Navigator:
-    """Has a `route` only while the straight way is closed, and is `parked` if none leads nearer."""
+    """Has a `route` only while its `mode` is FOLLOWING. It may be searching in any mode."""
 
     def __init__(self) -> None:
+        self.mode = RouteMode.DIRECT
         self.route: Route | None = None
-        self.parked = False
+        self.pending: PendingSearch | None = None
         #: The goal of the last search, if that fell short of it.
         self.unreached: complex | None = None
         self._goal = 0j
         self._forced = False  # by being stuck, so a straight way that looks open is no use
         self._known: set[tuple[int, bool]] = set()
-        self._quest: _Quest | None = None
         self._next_search = -math.inf
         self._tried = complex(math.inf), 0j, 0  # a goal out of reach, its last stand-in, how many
 
-    @property
-    def is_searching(self) -> bool:
-        """Whether `work` has something to do."""
-        return self._quest is not None
-
-    def work(self) -> None:
+    def search(self) -> None:
         """Search one tile."""
-        if self._quest is None:
-            return
-        search, situation, then = self._quest
-        search.step()
-        if search.is_done:
-            self._quest = None
-            self._next_search = situation.now + _PAUSE + _PAUSE_PER_TILE * search.visits
-            then(search.route(), situation)
+        if (pending := self.pending) is not None and (points := pending.step()) is not None:
+            self.pending = None
+            pause = _PAUSE + _PAUSE_PER_TILE * pending.search.visits
+            self._next_search = pending.situation.time + pause
+            self._take(points, pending.situation)
 
     def drop(self) -> None:
         """Leave the robot to its reference."""
-        self.route, self._quest, self.unreached = None, None, None
-        self.parked = self._forced = False
-        self._next_search = -math.inf
+        self._leave_route(RouteMode.DIRECT)
+        self.pending, self.unreached, self._next_search = None, None, -math.inf
 
-    def head_for_goal(self, now: Situation) -> None:
+    def _leave_route(self, mode: RouteMode) -> None:
+        self.mode, self.route, self._forced = mode, None, False
+
+    def head_for_goal(self, context: Situation) -> None:
         """Take up, keep, mend or drop the route."""
-        if self._quest is not None:
+        if self.pending is not None:
             return
-        way = now.goal - now.here
+        way = context.goal - context.here
         if abs(way) > _FURTHEST_GOAL:
-            now.goal = now.here + way * _FURTHEST_GOAL / abs(way)
-        moved = abs(now.goal - self._goal) > _WORTHWHILE + 0.15 * abs(way)
-        if self.route is not None and not self.route.lead(now.here):
-            self.route, self._forced, self.parked = None, False, self.unreached is not None
-        room = self._room_on_straight_way(now)
+            context = replace(context, goal=context.here + way * _FURTHEST_GOAL / abs(way))
+        moved = abs(context.goal - self._goal) > _WORTHWHILE + 0.15 * abs(way)
+        if self.route is not None and not self.route.lead(context.here):
+            self._leave_route(RouteMode.DIRECT if self.unreached is None else RouteMode.PARKED)
+        room = self._room_on_straight_way(context)
         if self.route is None:
-            wanted = now.stuck or self.parked
+            wanted = context.stuck or self.mode is RouteMode.PARKED
             wanted |= room < _NEEDED_BELOW and abs(way) > 2.0 * _WORTHWHILE
             if not wanted:
                 self.drop()
-            wanted &= moved or self.unreached is None or now.now > self._next_search + _PARKED_PAUSE
-        elif room >= _NEEDLESS_ABOVE and not self._is_needed(now):
+            wanted &= (
+                moved or self.unreached is None or context.time > self._next_search + _PARKED_PAUSE
+            )
+        elif room >= _NEEDLESS_ABOVE and not self._is_needed(context):
             self.drop()
             return
         else:
-            closed = self.route.has_closed(now.clearance)
-            closed |= abs(self.route.ahead[0] - now.here) > _STRAYED
-            newcomers = [t for t in now.resting if (t.robot, t.immovable) not in self._known]
-            wanted = closed or moved or now.stuck or self._meets(newcomers)
-        if wanted and now.now >= self._next_search:
-            self._forced |= now.stuck
-            self._seek_goal(now)
+            closed = self.route.has_closed(context.clearance)
+            closed |= abs(self.route.ahead[0] - context.here) > _OFF_ROUTE
+            newcomers = [t for t in context.resting if (t.robot, t.immovable) not in self._known]
+            wanted = closed or moved or context.stuck or self._meets(newcomers)
+        if wanted and context.time >= self._next_search:
+            self._forced |= context.stuck
+            self._seek_goal(context)
 
-    def seek(
-        self,
-        now: Situation,
-        distance_to_go: Callable[[Array], Array],
-        then: Callable[[Array, Situation], None],
-    ) -> None:
-        """Begin a search, whose points are given to `then`."""
-        self._known = {(teammate.robot, teammate.immovable) for teammate in now.resting}
-        costs = now.clearance.costs(now.here, now.goal, now.resting)
-        self._quest = _Quest(Search(now.here, costs, distance_to_go), now, then)
-
-    def _seek_goal(self, now: Situation) -> None:
-        self._goal = goal = now.goal
+    def _seek_goal(self, context: Situation) -> None:
+        self._goal = goal = context.goal
         # A goal inside something has a nearest free place, which spares searching everywhere.
         around = SPACING * np.arange(-15, 16)
         places = goal + around[:, None] + 1j * around
-        free = _room(places, now) >= 0.0
+        free = _room(places, context) >= 0.0
         near_enough = np.abs(places - goal)[free].min(initial=around[-1]) + 0.75 * SPACING
-        self.seek(now, lambda at: np.maximum(np.abs(at - goal) - near_enough, 0.0), self._take)
+        self._known = {(teammate.robot, teammate.immovable) for teammate in context.resting}
+        self.pending = PendingSearch(
+            context, lambda at: np.maximum(np.abs(at - goal) - near_enough, 0.0)
+        )
 
-    def _take(self, points: Array, then: Situation) -> None:
+    def _take(self, points: Array, context: Situation) -> None:
         # The lattice's last point is carried on toward the goal, as far as there is room.
-        onward = points[-1] + _unit(then.goal - points[-1]) * 0.01 * np.arange(1, 9)
-        fits = (_room(onward, then) >= 0.005) & (
-            np.diff(np.abs(np.append(points[-1], onward) - then.goal)) < 0
+        onward = points[-1] + _unit(context.goal - points[-1]) * 0.01 * np.arange(1, 9)
+        fits = (_room(onward, context) >= 0.005) & (
+            np.diff(np.abs(np.append(points[-1], onward) - context.goal)) < 0
         )
         points = np.append(points, onward[np.cumprod(fits) > 0][-1:])
-        short = abs(points[-1] - then.goal)
-        self.unreached = then.goal if short > _ARRIVED else None
-        if self.unreached is None or self._is_worth_going(complex(points[-1]), then):
-            self.route, self.parked = Route(points, then.clearance), False
+        short = abs(points[-1] - context.goal)
+        self.unreached = context.goal if short > _ARRIVED else None
+        if self.unreached is None or self._is_worth_going(complex(points[-1]), context):
+            self.mode, self.route = RouteMode.FOLLOWING, Route(points, context.clearance)
         elif self.route is None or len(self.route.ahead) > 5:
-            self.route, self._forced, self.parked = None, False, True
+            self._leave_route(RouteMode.PARKED)
 
-    def _is_worth_going(self, end: complex, now: Situation) -> bool:
+    def _is_worth_going(self, end: complex, context: Situation) -> bool:
         """The nearest place moves as the team does, so each new try must gain twice as much."""
         goal, last_end, tries = self._tried
-        if abs(now.goal - goal) > _SAME_GOAL:
-            goal, last_end, tries = now.goal, end, 0
+        if abs(context.goal - goal) > _SAME_GOAL:
+            goal, last_end, tries = context.goal, end, 0
         tries += abs(end - last_end) > 2.0 * _WORTHWHILE
-        if worth := abs(now.here - now.goal) - abs(end - now.goal) > _WORTHWHILE * 2.0**tries:
+        if (
+            worth := abs(context.here - context.goal) - abs(end - context.goal)
+            > _WORTHWHILE * 2.0**tries
+        ):
             self._tried = goal, end, min(tries, 4)
         return worth
 
-    def _is_needed(self, now: Situation) -> bool:
+    def _is_needed(self, context: Situation) -> bool:
         """Whether there is more to the route than walls that a straight way would miss."""
-        return self._forced or self.unreached is not None or self._meets(now.resting)
+        return self._forced or self.unreached is not None or self._meets(context.resting)
 
     def _meets(self, teammates: Sequence[Teammate]) -> bool:
         ahead = np.zeros(0) if self.route is None else self.route.ahead
         return any((np.abs(ahead - each.place) < each.reach).any() for each in teammates)
 
     @staticmethod
-    def _room_on_straight_way(now: Situation) -> float:
-        steps = math.ceil(abs(now.goal - now.here) / (2.0 * SPACING)) + 1
-        way = np.linspace(now.here, now.goal, steps + 1)[1:]
-        return float(now.clearance.to_outlines(way).min())
+    def _room_on_straight_way(context: Situation) -> float:
+        steps = math.ceil(abs(context.goal - context.here) / (2.0 * SPACING)) + 1
+        way = np.linspace(context.here, context.goal, steps + 1)[1:]
+        return float(context.clearance.to_outlines(way).min())
 
 
-def _room(points: Array, now: Situation) -> Array:
+def _room(points: Array, context: Situation) -> Array:
     """Return the gaps to all that will not make way."""
-    room = now.clearance.to_everything(points)
-    for teammate in now.resting:
+    room = context.clearance.to_everything(points)
+    for teammate in context.resting:
         if teammate.immovable:
             room = np.minimum(room, np.abs(points - teammate.place) - teammate.reach)
     return room

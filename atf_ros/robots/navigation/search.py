@@ -26,7 +26,7 @@ _NODES = _SIDE * _SIDE
 _UNREACHED = 1e9
 #: Falling short costs as much as this much driving, and this much more for each metre, in m.
 _SHORTFALL, _SHORTFALL_PER_METRE = 2000.0, 100.0
-_GREED = 1.2  # the weight of the distance to go: routes may be this much longer than the best
+_HEURISTIC_WEIGHT = 1.2  # routes may be this much longer than the best
 _LEAST_GAIN = 0.05  # m, for which a tile is searched again
 _MOST_VISITS = 5000
 _START = -1  # in place of a predecessor. Below it are the four sides that a way can come in by.
@@ -68,9 +68,9 @@ class _Tile:
 
 
 class Search:
-    """Seeks the cheapest place where `distance_to_go` is zero, or else where it is least.
+    """A* by tiles, to the cheapest place where `distance_to_go` is zero, or else least.
 
-    `cost_of` gives a tile's cost for each metre, at least 1. `distance_to_go` must not overestimate.
+    `cost_of` gives a tile's cost for each metre, at least 1. `distance_to_go` is the heuristic.
     """
 
     def __init__(
@@ -118,7 +118,7 @@ class Search:
                 neighbour.spent[theirs][better] = spent[better]
                 neighbour.came_from[theirs][better] = _START - 1 - side
                 neighbour.fresh[theirs][better] = True
-                promise = float((spent + _GREED * left[mine])[better].min())
+                promise = float((spent + _HEURISTIC_WEIGHT * left[mine])[better].min())
                 heapq.heappush(self._queue, (promise, beyond))
 
     def route(self) -> Array:

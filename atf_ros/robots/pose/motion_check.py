@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.arrays import Array, Mask
 from atf_ros.robots.models import Fleet
+from atf_ros.robots.settings import SafetySettings
 from atf_ros.robots.steering import Command
 
-#: A pose older than this, in s, is not acted on, and a longer wait for one is a gap.
-STALE_AFTER = 0.35
 #: A healthy base makes between these shares of the motion that it is told to make.
 LEAST_SHARE, MOST_SHARE = 0.6, 1.3
 #: It answers within this time, in s, or within `plant.lag` and the time to speed up.
@@ -22,8 +21,6 @@ RESPONSE_TIME, SPIN_UP_TIME = 0.45, 0.25
 SLACK = np.array([0.05, 0.08, 0.4, 0.08, 0.08, 0.4])
 #: The slack suffices for this much noise, in m. Beyond that it grows by this many times the rest.
 USUAL_NOISE, NOISE_RATIO = 0.005, 10.0
-#: A stall of the Wi-Fi up to this long, in s, may have kept the zero from the base too.
-LONGEST_STALL = 3.5
 
 _SIDE_SLIP = 0.35  # m sideways for each m driven: a rigid body some 20° off
 _UNEVEN_SLIP = 0.3  # the share that one wheel may lose, which turns the robot
@@ -35,7 +32,15 @@ _IDEAL_SPEED = np.array([0.1, 0.1, 0.5] * 2)  # a base of no known model is trus
 _GAP_SLACK, _GAP_TIME = np.array([0.6, 0.0, 0.6, 0.0, 0.0, 0.6]), 2.0
 _NEAR_ZERO, _LEAST_SNAP = (0.015, 0.02), (0.04, 0.04)  # m and rad
 _MEMORY = 4.0  # s
-_OWED, _EXCUSED, _TOLD = slice(0, 6), slice(6, 12), slice(12, 15)
+# Columns of the running sums, in m or rad.
+_LEAST_EXPECTED = slice(0, 6)  # least share × C
+_MOST_TOLERATED = slice(6, 12)  # most share × C⁻, and the veer of a slipping base
+_COMMANDED = slice(12, 15)
+
+
+def noise_allowance(noise: Any) -> Any:
+    """Return the extra slack, in m, for a pose with this much noise."""
+    return NOISE_RATIO * np.maximum(noise - USUAL_NOISE, 0.0)
 
 
 class Mismatch(NamedTuple):
@@ -52,7 +57,7 @@ class Mismatch(NamedTuple):
 
 
 class MotionCheck:
-    """Follows n robots' commands and poses, which may be in any fixed frame.
+    """Follows n robots' commands and poses, in the frame of each one's pose source.
 
     In each of six directions, let P be the motion seen, C the motion commanded, and C⁻ the motion
     commanded the opposite way. With the response time τ, a healthy robot has for all s ≤ t
@@ -63,24 +68,33 @@ class MotionCheck:
     stutters escapes, and a gap in the poses excuses only what was commanded in it.
     """
 
-    def __init__(self, fleet: Fleet, origins: Array | None = None, drift: float = 0.0) -> None:
-        """Take where restarted odometry would put each robot, (n, 3), and a disturbance in m/s."""
-        count, real = len(fleet), fleet.column("has_limits")[:, None]
-        self._response = max(RESPONSE_TIME, float(fleet.column("lag").max()) + SPIN_UP_TIME)
-        noise = NOISE_RATIO * np.maximum(fleet.column("noise") - USUAL_NOISE, 0.0)
+    def __init__(
+        self,
+        fleet: Fleet,
+        settings: SafetySettings,
+        checked: Mask,
+        on_odometry: Mask,
+        lag: float = 0.0,
+        drift: float = 0.0,
+    ) -> None:
+        """Take the longest lag that the team declares, in s, and a disturbance in m/s."""
+        self._checked, self._on_odometry = checked, on_odometry
+        count, self._settings = len(fleet), settings
+        has_limits = fleet.column("has_limits")[:, None]
+        self._response = max(RESPONSE_TIME, lag + SPIN_UP_TIME)
+        noise = noise_allowance(fleet.column("noise"))
         self._slack = SLACK + np.outer(noise, [1.0, 1.0, 0.0] * 2)
         self._least_snap = _LEAST_SNAP[0] + noise
         self._drift = _DRIFT + 2.0 * drift * np.array([1.0, 1.0, 0.0] * 2)
-        self._surely_reached = np.where(real, np.inf, _IDEAL_SPEED)
+        self._surely_reached = np.where(has_limits, np.inf, _IDEAL_SPEED)
         self._veer = np.zeros((count, 6))  # the motion excused for each m driven
         self._veer[:, 1::3] = _SIDE_SLIP
-        self._veer[:, 2::3] = _UNEVEN_SLIP / np.where(real, fleet.column("track")[:, None], 0.15)
-        spin_up = np.where(real, 2.0 * fleet.column("acceleration")[:, None], 1e9)
-        self._turn_gain = spin_up / np.where(real, fleet.column("track")[:, None], 1.0)  # rad/s²
-        self._turning = np.zeros((count, 2))  # the turn rates, left and right, that are owed
-        origins = np.full((count, 3), np.nan) if origins is None else origins
-        self._origin, self._origin_heading = origins[:, 0] + 1j * origins[:, 1], origins[:, 2]
-        # From each of `_times` on, the sums of what is owed, excused and told, and their rates.
+        self._veer[:, 2::3] = _UNEVEN_SLIP / np.where(
+            has_limits, fleet.column("track")[:, None], 0.15
+        )
+        self._turn_gain = np.minimum(fleet.column("turn_acceleration"), 1e9)[:, None]
+        self._turning = np.zeros((count, 2))  # the turn rates, left and right, that are expected
+        # From each of `_times` on, the running sums and their rates.
         self._times, self._sums = [-math.inf], [(np.zeros((count, 15)), np.zeros((count, 15)))]
         self._told = np.zeros((count, 3))
         self._peak = np.zeros((count, 2))  # the speed and turn rate commanded lately
@@ -93,7 +107,7 @@ class MotionCheck:
         self._overrun = np.zeros((count, 6))  # motion still excused after a stall
         self._steps: list[tuple[float, Array, Array]] = []
 
-    def forget(self, robots: Indices | int) -> None:
+    def forget(self, robots: int) -> None:
         """Believe these robots' next poses, wherever they are."""
         self._seen_at[robots], self._least[robots] = np.nan, np.inf
 
@@ -106,7 +120,7 @@ class MotionCheck:
         each_way = np.maximum(np.concatenate((told, -told), axis=1), 0.0)
         sure = np.minimum(each_way - each_way % _COMMAND_STEP, self._surely_reached)
         # Wheels take time to spin up, so a turn that is commanded in twitches is never made.
-        gained = self._turn_gain * min(max(now - self._times[-1], 0.0), STALE_AFTER)
+        gained = self._turn_gain * min(max(now - self._times[-1], 0.0), self._settings.pose_timeout)
         self._turning = sure[:, 2::3] = np.minimum(sure[:, 2::3], self._turning + gained)
         speed = np.hypot(told[:, :1], told[:, 1:2])
         excused = MOST_SHARE * np.roll(each_way, 3, axis=1) + self._veer * speed
@@ -131,9 +145,9 @@ class MotionCheck:
         waited = np.where(known, waited, 0.0)
         moved = np.column_stack((step.real, step.imag, turn))
         each_way = np.concatenate((moved, -moved), axis=1)
-        stalled = (waited > STALE_AFTER) & (waited <= LONGEST_STALL)
+        stalled = (waited > self._settings.pose_timeout) & (waited <= self._settings.longest_outage)
         self._progress += each_way + self._excuse_overrun(each_way, stalled, now)
-        self._progress += np.minimum(waited, STALE_AFTER)[:, None] * self._drift
+        self._progress += np.minimum(waited, self._settings.pose_timeout)[:, None] * self._drift
         swung = np.minimum(np.abs(turn), 2.0 * self._peak[:, 1] * waited)
         self._progress += (_OFF_AXLE * swung)[:, None] * [1.0, 1.0, 0.0, 1.0, 1.0, 0.0]
         self._steps.append((now, step, turn))
@@ -141,19 +155,23 @@ class MotionCheck:
             del self._steps[0]
 
         present, past = self._sums_at(now), self._sums_at(now - self._response)
-        behind = past[:, _OWED] - present[:, _EXCUSED] - self._progress - self._least
+        behind = (
+            past[:, _LEAST_EXPECTED] - present[:, _MOST_TOLERATED] - self._progress - self._least
+        )
         excess = behind / self._slack - 1.0 - (now < self._lenient_until)[:, None] * _GAP_SLACK
         restarted = self._restarted(place, heading, step, turn, waited)
         found = {}
         for robot in np.flatnonzero(stalled & ~restarted).tolist():
             if self._drove_on(robot, step[robot], waited[robot]):
                 excess[robot], self._least[robot] = 0.0, np.inf
-        for robot in np.flatnonzero(known & (restarted | (excess.max(axis=1) > 0.0))).tolist():
+        for robot in np.flatnonzero(
+            known & self._checked & (restarted | (excess.max(axis=1) > 0.0))
+        ).tolist():
             since = self._least_at[robot, excess[robot].argmax()]
             found[robot] = self._mismatch(robot, since, now, bool(restarted[robot]))
             self._least[robot] = np.inf
 
-        standing = present[:, _OWED] - past[:, _EXCUSED] - self._progress
+        standing = present[:, _LEAST_EXPECTED] - past[:, _MOST_TOLERATED] - self._progress
         lower = (standing < self._least) & np.reshape(fresh, (-1, 1))
         self._least, self._least_at[lower] = np.where(lower, standing, self._least), now
         self._place = np.where(fresh, place, self._place)
@@ -168,7 +186,7 @@ class MotionCheck:
             return 0.0
         excused = np.clip(-moved, 0.0, self._overrun * (now < self._lenient_until)[:, None])
         self._overrun -= excused
-        kept = MOST_SHARE * STALE_AFTER * self._told_then[stalled]
+        kept = MOST_SHARE * self._settings.pose_timeout * self._told_then[stalled]
         self._overrun[stalled] = np.maximum(np.concatenate((-kept, kept), axis=1), 0.0)
         self._lenient_until[stalled] = now + _GAP_TIME
         return excused
@@ -183,16 +201,16 @@ class MotionCheck:
         self, place: Array, heading: Array, step: Array, turn: Array, waited: Array
     ) -> Mask:
         """Whether each pose has snapped to its origin, by more than it could have driven."""
-        reach = MOST_SHARE * self._peak * np.minimum(waited, STALE_AFTER)[:, None]
-        there = np.abs(place - self._origin) < _NEAR_ZERO[0] + reach[:, 0]
+        reach = MOST_SHARE * self._peak * np.minimum(waited, self._settings.pose_timeout)[:, None]
+        there = self._on_odometry & (np.abs(place) < _NEAR_ZERO[0] + reach[:, 0])
         if not there.any():
             return there
-        off = np.abs((heading - self._origin_heading + np.pi) % (2.0 * np.pi) - np.pi)
+        off = np.abs((heading + np.pi) % (2.0 * np.pi) - np.pi)
         unexplained = np.abs(step - np.clip(step.real, 0.0, reach[:, 0])) > self._least_snap
         # Only a turn of the same sort as the last can be a base that someone else is turning.
         before = np.abs(self._steps[-2][2]) if len(self._steps) > 1 else 0.0
         swung = np.abs(turn) > _LEAST_SNAP[1] + np.maximum(reach[:, 1], 2.0 * before)
-        towards = np.abs(self._place - self._origin) > self._least_snap
+        towards = np.abs(self._place) > self._least_snap
         return there & ((unexplained & towards) | (swung & (off < _NEAR_ZERO[1] + reach[:, 1])))
 
     def _drove_on(self, robot: int, step: complex, waited: float) -> bool:
@@ -205,7 +223,9 @@ class MotionCheck:
 
     def _mismatch(self, robot: int, since: float, now: float, restarted: bool) -> Mismatch:
         since = max(since, now - _MEMORY)
-        forward, left, turn = (self._sums_at(now) - self._sums_at(since))[robot, _TOLD].tolist()
+        forward, left, turn = (self._sums_at(now) - self._sums_at(since))[
+            robot, _COMMANDED
+        ].tolist()
         steps = [(step[robot], turned[robot]) for at, step, turned in self._steps if at > since]
         seen, seen_turn = np.sum(np.reshape(steps, (-1, 2)), axis=0)
         _, step, step_turn = self._steps[-1]

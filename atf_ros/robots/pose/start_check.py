@@ -14,9 +14,6 @@ from atf_ros.robots.pose.frames import Pose
 MOST_TILT = 0.6
 #: A robot further than this from a start mark, in m, is not on it.
 ON_MARK = 0.35
-#: Of two robots on each other's marks, one waits this long, in s. If only their poses are swapped,
-#: each then sees motion that is not its own, even where both would have driven alike.
-HEAD_START = 3.0
 
 
 def not_level(tilt: float) -> str | None:
@@ -33,15 +30,20 @@ class StartCheck:
     """Compares one robot's pose with the arena, [[x, y], [x, y]], and the team's marks, (N, 2)."""
 
     def __init__(self, names: Sequence[str], marks: Array, arena: Array | None, robot: int) -> None:
-        self._names, self._marks, self._arena, self._robot = names, marks, arena, robot
+        self._names, self._marks, self._robot = names, marks, robot
+        self._mark = marks[robot].tolist()
+        # A mark on the arena's edge stays inside after rounding.
+        self._sides = [] if arena is None else (arena.T + np.array([-1e-6, 1e-6])).tolist()
 
     def refusal(self, pose: Pose) -> str | None:
         """Say why the robot must not set off from this pose, if it must not."""
-        place, mark = np.array(pose[:2]), self._marks[self._robot]
+        place, mark = pose[:2], self._mark
         where = f"the pose, ({pose.x:.2f}, {pose.y:.2f}),"
         off = math.dist(place, mark)
-        outside = self._arena is not None and (place != np.clip(place, *self._arena)).any()
-        if off > 50.0 and (outside or math.dist(place / 1000.0, mark) < 2.0):
+        outside = any(
+            not low <= at <= high for at, (low, high) in zip(place, self._sides, strict=False)
+        )
+        if off > 50.0 and (outside or math.dist((pose.x / 1000.0, pose.y / 1000.0), mark) < 2.0):
             return f"{where} is {off:.0f} m from the start mark: is it in millimetres?"
         if outside:
             return (
@@ -51,7 +53,7 @@ class StartCheck:
 
     def notice(self, pose: Pose) -> str:
         """Point out a pose that is not on the robot's start mark."""
-        off = math.dist(pose[:2], self._marks[self._robot])
+        off = math.dist(pose[:2], self._mark)
         if off <= ON_MARK:
             return ""
         seen = f"it is seen {off:.2f} m from its start mark"
@@ -60,7 +62,7 @@ class StartCheck:
         return f"{seen}, on {self._names[owner]}'s: are the two rigid bodies swapped?"
 
     def gives_way_to(self, pose: Pose) -> str | None:
-        """Return the teammate that gets a `HEAD_START`, since this robot is on its mark."""
+        """Return the teammate that gets a head start, since this robot is on its mark."""
         owner = self._owner(pose)
         return self._names[owner] if owner is not None and owner < self._robot else None
 

@@ -1,95 +1,134 @@
-"""Where a robot last heard its teammates to be, and whether that is recent enough to drive on."""
+"""Where robots last heard their teammates to be, and whether that is recent enough to drive on."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from atf_ros.core.arrays import Array
-from atf_ros.robots.models import Fleet
+from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.robots.models import FAR, Team
+from atf_ros.robots.settings import SafetySettings
+from atf_ros.robots.supervisor import Cause, Standstill
 
-#: A teammate that is silent for this long, in s, may be anywhere within its reach.
-SILENT_AFTER = 0.5
-#: However far away they are, some teammate's position comes within this long, in s.
-_POSES_CEASED = 1.5
-#: Room, in m, that a robot wants beyond a silent teammate's reach.
-_ROOM = 0.2
-#: A robot may have driven this far, in m, before it found its fault.
-FAULT_TRAVEL = 0.3
-
-
-def fault_clearance(fleet: Fleet, robot: int) -> Array:
-    """Return how near, (N,) in m, each robot may come to where a faulted one was last seen."""
-    return fleet.column("radius") + fleet[robot].radius + _ROOM + FAULT_TRAVEL
+#: A robot that stays within this distance, in m, is standing still.
+_STILL = 0.08
 
 
 class Teammates:
-    """Feeds the safety filter. A robot never heard from is taken to be on its start mark."""
+    """A table with a row for each robot held here, and a column for each that it listens to.
 
-    def __init__(self, fleet: Fleet, robot: int, starts: Array, lost_after: float) -> None:
-        self.positions: Array = starts.copy()
-        self._said = starts.copy()
+    `who` (n, K) names the columns, among which is the robot itself. They are the whole team in
+    order, unless `listen_to` has chosen others. Points are x + iy, in m. A teammate that has never
+    been heard is taken to be on its start mark.
+    """
+
+    def __init__(
+        self, team: Team, held: Indices, settings: SafetySettings, who: Indices | None = None
+    ) -> None:
+        self._team, self._held, self._settings = team, held, settings
+        self._name_columns(np.tile(np.arange(team.size), (len(held), 1)) if who is None else who)
+        self.positions: Array = team.marks[self.who, 0] + 1j * team.marks[self.who, 1]
+        self._reported = self.positions.copy()
+        self.heard_at: Array = np.full(self.who.shape, -np.inf)
         #: How far each may have driven since it was heard, in m, before saying so.
-        self.leeway: Array = np.zeros(len(fleet))
-        self._robot = robot
-        self._lost_after = lost_after
-        self._heard_at = np.full(len(fleet), -np.inf)
-        self._clearance = fleet.column("radius") + fleet[robot].radius + _ROOM
-        self._fault_clearance = fault_clearance(fleet, robot)
-        #: Those that have told of a fault since they were last heard.
-        self.faulted: set[int] = set()
-        #: When anything else was last heard from a teammate, such as its estimates.
-        self.network_heard_at = -np.inf
-        #: Whether the robot's command is zero anyway. It then does not need to hear so often.
-        self.standing = False
-        self._speed = fleet.column("top_speed")
+        self.leeway: Array = np.zeros(self.who.shape)
+        #: Whether each has told of a fault since it was last heard.
+        self.faulted: Mask = np.zeros(self.who.shape, dtype=bool)
+        self.still_since: Array = np.zeros(self.who.shape)
+        self._still_at: Array = np.full(self.who.shape, np.inf, dtype=complex)
+        #: When each robot's agent last heard a neighbour, which shows that the network is up.
+        self.estimates_heard_at: Array = np.full(len(held), -np.inf)
+        #: Whether each robot's command is zero anyway. It then need not hear so often.
+        self.standing: Mask = np.zeros(len(held), dtype=bool)
+        self.listening_since: Array = np.full(len(held), np.inf)
 
-    def heard(self, teammate: int, x: float, y: float, now: float, leeway: float = 0.0) -> None:
-        """Note a teammate's position, and how far it may drive before it says more, in m."""
-        self.positions[teammate] = self._said[teammate] = x, y
-        self._heard_at[teammate], self.leeway[teammate] = now, leeway
-        self.faulted.discard(teammate)
+    def _name_columns(self, who: Indices) -> None:
+        radius = self._team.fleet.column("radius")
+        self.who = who
+        self.is_other: Mask = who != self._held[:, None]
+        #: The distance between centres at which footprints touch, and each teammate's top speed.
+        self.touching: Array = radius[who] + radius[self._held, None]
+        self.top_speed: Array = self._team.fleet.column("top_speed")[who]
+        self._is_filtered: Mask = self._team.fleet.column("safety")[self._held]
 
-    @property
-    def silence_limit(self) -> float:
-        """The longest silence that the robot puts up with, in s."""
-        return _POSES_CEASED if self.standing else SILENT_AFTER
+    def listen_to(self, who: Indices, positions: Array, heard_at: Array) -> None:
+        """Change the columns. A new teammate begins with its entry of the two arrays (N,)."""
+        same = who[:, :, None] == self.who[:, None, :]
+        kept, column = same.any(axis=2), same.argmax(axis=2)
+        fresh: dict[str, Any] = {
+            "positions": positions[who],
+            "_reported": positions[who],
+            "heard_at": heard_at[who],
+        }
+        fresh |= {"leeway": 0.0, "faulted": False, "still_since": 0.0, "_still_at": np.inf}
+        for name, value in fresh.items():
+            former = np.take_along_axis(getattr(self, name), column, axis=1)
+            setattr(self, name, np.where(kept, former, value))
+        self._name_columns(who)
 
-    def silence(self, now: float) -> Array:
-        """Return how long ago each robot was heard, (N,) in s. This one never is."""
-        return now - self._heard_at
+    def heard(self, cells: Any, position: Any, now: float, leeway: float = 0.0) -> None:
+        """Note the position of a teammate at a (row, column), or of several under a mask."""
+        self.positions[cells] = self._reported[cells] = position
+        self.heard_at[cells], self.leeway[cells], self.faulted[cells] = now, leeway, False
 
-    def since_anyone(self, now: float) -> float:
-        """Return how long ago any teammate was heard, in s. Estimates count while poses come."""
-        silence = now - float(self._heard_at.max())
-        return min(silence, now - self.network_heard_at) if silence < _POSES_CEASED else silence
+    def locate(self, here: Array, has_pose: Mask, now: float) -> None:
+        """Take the robots' own positions (n,). A lost teammate is as near as its leeway allows."""
+        self.positions[~self.is_other] = here
+        self.listening_since[has_pose] = np.minimum(self.listening_since[has_pose], now)
+        lost = (self.heard_at <= now - self._settings.teammate_lost_after) & (self.leeway > 0.0)
+        if lost.any():
+            way = (here[:, None] - self._reported)[lost]
+            share = np.minimum(self.leeway[lost] / np.maximum(np.abs(way), 1e-9), 0.5)
+            self.positions[lost] = self._reported[lost] + share * way
 
-    def fault_nearby(self, x: float, y: float) -> int | None:
-        """Return a teammate with a fault that could be in this robot's way."""
-        for teammate in self.faulted:
-            clearance = self._fault_clearance[teammate] + self.leeway[teammate]
-            if np.hypot(*(self._said[teammate] - (x, y))) < clearance:
-                return teammate
-        return None
+    def note_stillness(self, rows: Mask, now: float) -> None:
+        """Bring `still_since` up to date in some rows."""
+        moved = ~(np.abs(self.positions - self._still_at) < _STILL) & rows[:, None]
+        self._still_at[moved], self.still_since[moved] = self.positions[moved], now
 
-    def unsafe_silence(self, x: float, y: float, now: float) -> int | None:
-        """Note this robot's position, and return a teammate whose silence should stop it.
+    def by_robot(self, row: int, table: Array, unheard: float = FAR) -> Array:
+        """Return a row of one of the tables as an array over the whole team, (N,)."""
+        values = np.full(self._team.size, unheard, dtype=table.dtype)
+        values[self.who[row]] = table[row]
+        return values
 
-        A robot that hears nobody stops, so that the others find it where they last heard it.
-        It also stops while a silent teammate could have reached it, until that one counts as
-        lost, and so as standing still: wherever within its leeway is nearest.
+    def timeouts(self) -> Array:
+        """Return the longest silence that each robot puts up with, (n,) in s."""
+        settings = self._settings
+        return np.where(
+            self.standing, settings.standing_teammate_timeout, settings.teammate_timeout
+        )
+
+    def since_anyone(self, now: float) -> Array:
+        """Return how long ago any teammate was heard, (n,). Estimates count while poses come."""
+        silence = now - self.heard_at.max(axis=1)
+        poses_come = silence < self._settings.standing_teammate_timeout
+        return np.where(poses_come, np.minimum(silence, now - self.estimates_heard_at), silence)
+
+    def hazards(self, now: float) -> dict[int, Standstill]:
+        """Return the rows that must stand still because of a teammate, and why.
+
+        A robot that hears nobody stops, so that the others find it where they last heard it. It
+        also stops near a teammate with a fault, and wherever a silent one could have reached it,
+        until that one counts as lost.
         """
-        self.positions[self._robot] = x, y
-        silence = self.silence(now)
-        for teammate in np.flatnonzero((silence >= self._lost_after) & (self.leeway > 0.0)):
-            way = (x, y) - self._said[teammate]
-            share = min(self.leeway[teammate] / max(np.hypot(*way), 1e-9), 0.5)
-            self.positions[teammate] = self._said[teammate] + share * way
-        if len(silence) > 1 and self.since_anyone(now) > self.silence_limit:
-            return int(silence.argmin()) if np.isfinite(silence.min()) else int(self._robot == 0)
-        for teammate in np.flatnonzero(
-            (silence > self.silence_limit) & (silence < self._lost_after)
-        ):
-            reach = self._clearance[teammate] + self._speed[teammate] * silence[teammate]
-            if np.hypot(*(self.positions[teammate] - (x, y))) < reach:
-                return int(teammate)
-        return None
+        settings, timeouts = self._settings, self.timeouts()
+        silence = now - np.maximum(self.heard_at, self.listening_since[:, None])
+        silent = (silence > timeouts[:, None]) & (silence < settings.teammate_lost_after)
+        alone = (self.since_anyone(now) > timeouts) & (self._team.size > 1)
+        unsure = (silent | self.faulted) & self.is_other
+        if not (unsure.any() or alone.any()):
+            return {}
+        gap = np.abs(self._reported - self.positions[~self.is_other][:, None]) - self.touching
+        gap -= settings.silent_teammate_margin
+        near = self.faulted & (gap < settings.fault_travel + self.leeway)
+        near[silent] |= gap[silent] < self.top_speed[silent] * silence[silent]
+        near &= self.is_other
+        found = {}
+        for row in np.flatnonzero((alone | near.any(axis=1)) & self._is_filtered).tolist():
+            newest = np.where(self.is_other[row], np.maximum(self.heard_at[row], -FAR), -np.inf)
+            column = near[row].argmax() if near[row].any() else newest.argmax()
+            cause = Cause.FAULTY_TEAMMATE if self.faulted[row, column] else Cause.SILENT_TEAMMATE
+            found[row] = Standstill(cause, self._team.names[self.who[row, column]])
+        return found

@@ -39,7 +39,7 @@ def test_a_triggered_team_by_range_merges_and_splits_and_names_its_builds(start,
             view.take_report(report.data, 0.0)
         assert view.builds == dict.fromkeys(range(4), (__version__, ros_distro()))
     state = views[0].state(0.0, 0.0)
-    assert set(state.graph.source[state.link_up]) == {0, 1, 3} and len(views[1].strangers) == 4
+    assert set(state.graph.source[state.link_up]) == {0, 1, 3} and len(views[1].mismatched) == 4
     assert 0 < state.messages < 0.8 * sum(each[-1].ticks for each in views[0].agents.values())
 
 

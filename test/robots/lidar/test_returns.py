@@ -9,6 +9,7 @@ from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.models import MODELS, Fleet
 from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.settings import SAFETY
 from support.scanners import SCANNERS, ranges_of
 
 
@@ -16,7 +17,7 @@ class Watcher:
     def __init__(self, vendor, teammate=50.0):
         self.scanner = SCANNERS[vendor]
         self.model = MODELS[self.scanner.robot]
-        self.returns = Returns(Fleet([self.model], np.zeros(2, dtype=int)), 0)
+        self.returns = Returns(Fleet([self.model], np.zeros(2, dtype=int)), 0, SAFETY)
         self.now, self.teammate = 0.0, teammate
 
     def look(self, discs, times=1, place=0j, heading=0.0):

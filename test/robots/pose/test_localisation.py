@@ -7,11 +7,10 @@ import pytest
 
 from atf_ros.robots.models import MODELS, Fleet
 from atf_ros.robots.pose.frames import ORIGIN, Pose
-from atf_ros.robots.pose.localisation import Localisation
-from atf_ros.robots.pose.locator import Locator
 from atf_ros.robots.pose.motion_check import MotionCheck
-from atf_ros.robots.pose.start_check import StartCheck
+from atf_ros.robots.settings import SAFETY
 from atf_ros.robots.steering import Command
+from support.bench import Bench, team
 from support.lone_robot import ACCIDENTS, HARDSHIPS, TRACK, Conditions, trip
 
 
@@ -41,11 +40,8 @@ def test_an_accident_is_noticed_within_30_cm(name, at):
 
 
 def test_a_turn_that_is_commanded_in_twitches_is_no_fault():
-    check, heading, rate = (
-        MotionCheck(Fleet([MODELS["turtlebot4"]], np.zeros(1, dtype=int))),
-        0.0,
-        0.0,
-    )
+    fleet, yes = Fleet([MODELS["turtlebot4"]], np.zeros(1, dtype=int)), np.ones(1, dtype=bool)
+    check, heading, rate = MotionCheck(fleet, SAFETY, yes, ~yes), 0.0, 0.0
     for step in range(400):
         assert not check.observe(np.zeros(1, dtype=complex), np.array([heading]), step / 20)
         told = 1.9 * (step % 4 == 0)
@@ -56,51 +52,49 @@ def test_a_turn_that_is_commanded_in_twitches_is_no_fault():
 
 
 def released(source):
-    fleet, marks = Fleet([MODELS["burger"]], np.zeros(1, dtype=int)), np.array([[1.0, 1.0]])
-    locator = Locator(source, MODELS["burger"], Pose(1.0, 1.0, 0.0), None)
-    locator.strict = True
-    return Localisation(locator, fleet, StartCheck(["tb"], marks, None, 0))
+    bench = Bench(team([(1, 1, 0)], pose={"source": source}))
+    bench.go()
+    return bench
 
 
-def drive(guard, distance, speed=0.2, each=lambda pose, now: None):
-    """Drive straight from the odometry's origin, and rest for a second. Return the time."""
-    for step in range(round(20 * distance / speed) + 20):
-        pose = Pose(min(step * speed / 20, distance), 0.0, 0.0)
-        guard.on_odometry(pose, step / 20, step / 20)
-        each(pose, step / 20)
-        guard.commanded(speed * (pose.x < distance), 0.0, 0.0, step / 20)
-    return step / 20
+def rest_after(distance):
+    """A robot on odometry that has driven this far, and rested for a second."""
+    bench = released("odom")
+    bench.time_until(lambda: bench.place.real >= 1 + distance - 0.011)
+    bench.inputs["reference"] = lambda: bench.robot.on_reference(bench.place, bench.now)
+    assert not bench.run(1.0).moving and bench.fault is None
+    return bench
 
 
 @pytest.mark.parametrize("gap", [0.05, 8.0, 3600.0])
 @pytest.mark.parametrize("distance", [0.05, 1.5])
 @pytest.mark.parametrize("halted", [False, True])
 def test_a_restart_is_noticed_however_long_the_gap_and_moves_no_robot(gap, distance, halted):
-    guard = released("odom")
-    now = drive(guard, distance) + gap
-    assert guard.locator.fault is None
-    guard.locator.strict = not halted
-    guard.on_odometry(ORIGIN, now, now)
-    assert "restarted" in guard.locator.fault
-    assert guard.locator.pose == pytest.approx((1.0 + distance, 1.0, 0.0))
+    bench = rest_after(distance)
+    bench.go(not halted)
+    bench.robot.on_odometry(ORIGIN, bench.now + gap, bench.now + gap)
+    bench.step(bench.now + gap)
+    assert "restarted" in bench.fault
+    assert bench.robot.localisation.locator.pose == pytest.approx((bench.place.real, 1.0, 0.0))
 
 
 @pytest.mark.parametrize(("shift", "noticed"), [(0.01, False), (0.12, True), (-0.12, True)])
 def test_a_long_gap_excuses_no_motion_that_was_not_commanded(shift, noticed):
-    guard = released("odom")
-    now = drive(guard, 1.0) + 600.0
-    guard.on_odometry(Pose(1.0 + shift, 0.0, 0.0), now, now)
-    assert (guard.locator.fault is not None) == noticed
+    bench = rest_after(1.0)
+    bench.move(600.0)
+    bench.place += shift
+    assert (bench.run(0.05).fault is not None) == noticed
 
 
-@pytest.mark.parametrize(("speed", "duty"), [(0.01, 1), (0.2, 2), (0.2, 25)])
-def test_a_frozen_pose_is_noticed_by_a_robot_that_creeps_or_stutters(speed, duty):
-    guard, commanded, step = released("mocap"), 0.0, 0
-    while guard.locator.fault is None and commanded < 0.3:
-        guard.on_capture(Pose(1.0, 1.0, 0.0), 0.0, step / 20, step / 20)
-        guard.commanded(told := speed * (step % duty == 0), 0.0, 0.0, step / 20)
-        commanded, step = commanded + told / 20, step + 1
-    assert "frozen" in guard.locator.fault
+@pytest.mark.parametrize(("lead", "duty"), [(0.008, 1), (1.0, 2), (1.0, 25)])
+def test_a_frozen_pose_is_noticed_by_a_robot_that_creeps_or_stutters(lead, duty):
+    bench, commanded, step = released("mocap"), 0.0, 0
+    while bench.fault is None and commanded < 0.3 and step < 10_000:
+        bench.robot.on_capture(Pose(1.0, 1.0, 0.0), 0.0, step / 20, step / 20)
+        bench.robot.on_reference(1 + 1j + lead * (step % duty == 0), step / 20)
+        bench.step(step / 20)
+        commanded, step = commanded + bench.speeds[0] / 20, step + 1
+    assert "frozen" in bench.fault
 
 
 @pytest.mark.parametrize(
@@ -113,11 +107,11 @@ def test_a_frozen_pose_is_noticed_by_a_robot_that_creeps_or_stutters(speed, duty
     ],
 )
 def test_amcl_is_compared_with_the_odometry(amcl, words):
-    guard = released("amcl")
-
-    def correct(odometry, now):
-        if round(100 * odometry.x) % 25 == 0 and (pose := amcl(odometry.x)):
-            guard.locator.on_correction(pose, now)
-
-    drive(guard, 1.0, each=correct)
-    assert guard.locator.fault is None if words is None else words in guard.locator.fault
+    bench = released("amcl")
+    for stride in range(5):
+        bench.time_until(lambda due=0.25 * stride: bench.place.real - 1 >= due, 2.0)
+        if pose := amcl(bench.place.real - 1):
+            bench.robot.on_correction(pose, bench.now)
+            bench.goal = complex(*pose.compose(Pose(50.0, 0.0, 0.0))[:2])
+        bench.run(0.05)
+    assert bench.fault is None if words is None else words in bench.fault

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from atf_ros.robots.models import MODELS, Fleet
+from atf_ros.robots.models import MODELS, Fleet, Team, Workspace
+from atf_ros.robots.settings import SAFETY
 from atf_ros.robots.team.broadcast import PoseBroadcast
 from atf_ros.robots.team.teammates import Teammates
 
@@ -11,66 +12,67 @@ STEP = 0.05
 
 
 def play(starts, speeds, seconds, loss=0.0, estimates=True, lidar=False):
-    """Burgers that drive along x. Yield the time, the places, their knowledge and their words."""
-    fleet = Fleet([MODELS["burger"]], np.zeros(len(starts), dtype=int))
-    places, random = np.array([[x, 0.0] for x in starts]), np.random.RandomState(0)
-    knowing = [Teammates(fleet, robot, places, 5.0) for robot in range(len(starts))]
-    briefings = [PoseBroadcast(fleet, robot, each, 5.0) for robot, each in enumerate(knowing)]
+    """Burgers that drive along x. Yield the time, the places, their table and who sent to whom."""
+    places, random, robots = np.array(starts, dtype=complex), np.random.RandomState(0), len(starts)
+    fleet, marks = (
+        Fleet([MODELS["burger"]], np.zeros(robots, dtype=int)),
+        np.outer(starts, [1.0, 0, 0]),
+    )
+    table = Teammates(Team("abcd"[:robots], fleet, marks, Workspace()), np.arange(robots), SAFETY)
+    broadcasts = [PoseBroadcast(robot, robot, table, SAFETY) for robot in range(robots)]
     for now in np.arange(0.0, seconds, STEP):
-        places[:, 0] += STEP * np.array(speeds)
-        said = []
-        for robot, briefing in enumerate(briefings):
-            briefing.has_lidar = lidar
-            knowing[robot].network_heard_at = now if estimates else -np.inf
-            for word in briefing.words(*places[robot], speeds[robot] != 0, now):
-                said.append((robot, word.teammate))
+        places += STEP * np.array(speeds)
+        table.locate(places, np.ones(robots, dtype=bool), now)
+        table.estimates_heard_at[:] = now if estimates else -np.inf
+        sent = []
+        for robot, broadcast in enumerate(broadcasts):
+            for message in broadcast.send(places[robot], speeds[robot] != 0, lidar, now):
+                sent.append((robot, message.receiver))
                 if random.rand() >= loss:
-                    knowing[word.teammate].heard(robot, *places[robot], now, word.leeway)
-                    briefings[word.teammate].wanted_wait[robot] = word.wanted_wait
-        yield now, places, knowing, said
+                    broadcasts[message.receiver].receive(message, now)
+        yield now, places.real, table, sent
 
 
 @pytest.mark.parametrize("lidar", [False, True])
 def test_robots_that_close_head_on_know_every_pose_once_they_are_near(lidar):
-    words = []
-    for now, places, knowing, said in play([0, 8], [0.2, -0.2], 19, lidar=lidar):
-        apart, error = places[1, 0] - places[0, 0], abs(knowing[0].positions[1, 0] - places[1, 0])
+    times = []
+    for now, places, table, sent in play([0, 8], [0.2, -0.2], 19, lidar=lidar):
+        apart, error = places[1] - places[0], abs(table.positions[0, 1] - places[1])
         assert error <= (0 if apart < 0.75 else 0.05 if lidar and apart < 2.5 else 0.21)
-        assert knowing[0].unsafe_silence(*places[0], now) is None
-        if (1, 0) in said and 1 <= now < 5:
-            words.append(now)
-    assert len(words) == 4
+        assert 0 not in table.hazards(now)
+        if (1, 0) in sent and 1 <= now < 5:
+            times.append(now)
+    assert len(times) == 4
 
 
-def test_robots_that_stand_side_by_side_say_little_and_need_fresh_word_to_set_off():
-    words = 0
-    for now, places, knowing, said in play([0, 0.4], [0, 0], 5.8):
-        knowing[0].standing = knowing[1].standing = True
-        words += len(said) * (now > 2)
-        assert now < 1 or knowing[0].unsafe_silence(*places[0], now) is None
-    assert words <= 8
-    knowing[0].standing = False
-    assert knowing[0].unsafe_silence(*places[0], now) == 1
+def test_robots_that_stand_side_by_side_send_little_and_need_a_fresh_position_to_set_off():
+    messages = 0
+    for now, _, table, sent in play([0, 0.4], [0, 0], 5.8):
+        table.standing[:] = True
+        messages += len(sent) * (now > 2)
+        assert now < 1 or not table.hazards(now)
+    assert messages <= 8
+    table.standing[0] = False
+    assert table.hazards(now)[0].detail == "b"
 
 
 @pytest.mark.parametrize("starts", [[0, 9], [0, 0.4, 0.8, 9], [0, 9, 18, 27]])
 def test_loss_hardly_ever_looks_like_silence_even_without_estimates(starts):
     stops = [
-        each.unsafe_silence(*places[robot], now) is not None
-        for now, places, knowing, _ in play(starts, [0] * len(starts), 30, 0.3, estimates=False)
-        for robot, each in enumerate(knowing)
+        len(table.hazards(now)) / len(starts)
+        for now, _, table, _ in play(starts, [0] * len(starts), 30, 0.3, estimates=False)
         if now > 1
     ]
     assert np.mean(stops) < 0.01
 
 
 def test_a_robot_stops_within_half_a_second_of_the_networks_end():
-    *_, (now, places, knowing, _) = play([0, 9], [0.1, 0.1], 3)
-    assert knowing[0].unsafe_silence(*places[0], now + 0.51) == 1
+    *_, (now, _, table, _) = play([0, 9], [0.1, 0.1], 3)
+    assert table.hazards(now + 0.51)[0].detail == "b"
 
 
 def test_a_far_teammate_that_is_lost_is_given_all_the_room_that_it_may_have_driven():
-    *_, (now, places, knowing, _) = play([0, 9], [0.0, -0.2], 2.95)
-    assert knowing[0].positions[1, 0] > places[1, 0] + 0.1
-    knowing[0].unsafe_silence(0.0, 0.0, now + 6.0)
-    assert knowing[0].positions[1, 0] <= places[1, 0]
+    *_, (now, places, table, _) = play([0, 9], [0.0, -0.2], 2.95)
+    assert table.positions[0, 1].real > places[1] + 0.1
+    table.locate(places + 0j, np.ones(2, dtype=bool), now + 6.0)
+    assert table.positions[0, 1].real <= places[1]

@@ -1,0 +1,127 @@
+"""One robot, free of ROS and of any clock: events come in with their time."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from atf_ros.robots.lidar.scan import Scan
+from atf_ros.robots.lidar.scan_input import ScanInput
+from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.pose.localisation import Localisation
+from atf_ros.robots.pose.motion_check import Mismatch
+from atf_ros.robots.settings import SafetySettings
+from atf_ros.robots.supervisor import Cause, Standstill, Supervisor, fault
+from atf_ros.robots.team_link import TeamLink
+
+#: A base needs no command sooner than this after the last, in s. Motion capture is much faster.
+_SHORTEST_PERIOD = 0.035
+
+
+class Connections(NamedTuple):
+    """What only a robot's host can tell: why each is missing, or None if it is there."""
+
+    clock: Standstill | None = None
+    base: Standstill | None = None
+    watchdog: Standstill | None = None
+
+
+class Robot:
+    """Keeps what the robot has been told, and decides whether it may move.
+
+    Times called `now` are in s on any steady clock. A `RobotBatch` steps it. The `team` and the
+    `lidar` are None for a robot without a safety filter.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        supervisor: Supervisor,
+        localisation: Localisation,
+        lidar: ScanInput | None,
+        team: TeamLink | None,
+        settings: SafetySettings,
+    ) -> None:
+        self.name, self.supervisor, self.localisation = name, supervisor, localisation
+        self.lidar, self.team, self.settings = lidar, team, settings
+        self.connections = Connections()
+        #: u, as x + iy in m.
+        self.reference = 0j
+        #: Why the agent holds its reference still, if it does. Its thread sets this.
+        self.agent_standstill: Standstill | None = None
+        self._reference_at = self._steered_at = -math.inf
+        self._base_clock: float | None = None  # its stamps less `now`
+
+    def base_time(self, now: float) -> float:
+        """Return the time on the base's own clock, or 0 if that is not known yet."""
+        return 0.0 if self._base_clock is None else now + self._base_clock
+
+    def on_odometry(self, reading: Pose | None, stamp: float, now: float) -> None:
+        """Take a pose in the odometry frame. None is one that is not finite."""
+        self._base_clock = stamp - now
+        self.localisation.on_odometry(reading, stamp, now)
+
+    def on_capture(self, pose: Pose | None, tilt: float, stamp: float, now: float) -> None:
+        """Take a world pose from motion capture, and how far it leans, in rad."""
+        self.localisation.on_capture(pose, tilt, stamp, now)
+
+    def on_correction(self, pose: Pose | None, stamp: float) -> None:
+        """Take AMCL's world pose of the robot as it was at `stamp`."""
+        locator = self.localisation.locator
+        before = locator.pose
+        locator.on_correction(pose, stamp)
+        if self.lidar is not None and before is not None and locator.pose is not None:
+            self.lidar.move_frame(locator.pose.compose(before.inverse()))
+
+    def on_scan(self, scan: Scan, now: float) -> None:
+        """Take a sweep of the lidar."""
+        if self.lidar is not None and self.team is not None:
+            self.lidar.on_scan(scan, self.base_time(now), self.team.positions, now)
+
+    def on_reference(self, reference: complex, now: float) -> None:
+        """Take the agent's u."""
+        is_finite = math.isfinite(reference.real + reference.imag)
+        self.reference, self._reference_at = (reference, now) if is_finite else (0j, -math.inf)
+
+    def take_pose(self, mismatch: Mismatch | None, now: float) -> Pose | None:
+        """Finish with the newest reading, and return the pose if it is one to steer from."""
+        localisation, locator = self.localisation, self.localisation.locator
+        localisation.accept(mismatch, now)
+        shortest = min(_SHORTEST_PERIOD, 0.5 * self.settings.agent_period)
+        if locator.pose is None or not locator.updated_at > self._steered_at + shortest:
+            return None
+        if self.supervisor.has_fault or (localisation.is_untested and localisation.refusal()):
+            return None
+        self._steered_at = locator.updated_at
+        if self.lidar is not None:
+            self.lidar.on_pose(locator.pose, now)
+        return locator.pose
+
+    def supervise(self, hazard: Standstill | None, now: float) -> bool:
+        """Update the supervisor, given any teammate that is a `hazard`. Return whether to drive."""
+        self.supervisor.update(self._standstill(hazard, now))
+        return self.supervisor.standstill is None
+
+    def _standstill(self, hazard: Standstill | None, now: float) -> Standstill | None:
+        localisation, locator = self.localisation, self.localisation.locator
+        clock, base, watchdog = self.connections
+        if localisation.is_untested and (why := localisation.refusal()) is not None:
+            return fault(why)
+        if clock is not None:
+            return clock
+        if self.supervisor.has_just_stalled:
+            return Standstill(Cause.STALLED)
+        if (
+            locator.pose is None
+            or not 0.0 <= now - locator.updated_at <= self.settings.pose_timeout
+        ):
+            return Standstill(Cause.NO_POSE, localisation.rejection or "", base)
+        if missing := base or watchdog or (self.lidar and self.lidar.standstill(now)):
+            return missing
+        if not self.supervisor.is_released:
+            return None
+        if not 0.0 <= now - self._reference_at <= self.settings.reference_timeout:
+            return Standstill(Cause.NO_REFERENCE, self.name)
+        return hazard or (
+            localisation.wait_for_head_start(now) if localisation.is_untested else None
+        )
