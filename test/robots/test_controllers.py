@@ -10,6 +10,7 @@ from atf_ros.scenario import robot_assembly
 from atf_ros.scenario.model import BaseInterface
 from atf_ros.sim import robot_world
 from support import bench, campaigns, rooms
+from support.cases import mostly_slow
 
 #: The vendors' usable wheel speed in m/s, wheel separation in m and turn rate in rad/s.
 LIMITS = {
@@ -69,7 +70,7 @@ def test_the_barrier_alone_stalls_robots_that_meet_head_on_but_keeps_them_apart(
     assert outcome.error > 1 and 0.02 < outcome.clearance < 0.1
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", mostly_slow(range(4), 2))
 def test_the_barrier_alone_keeps_robots_off_walls_and_what_only_lidars_show(
     seed, without_navigation, tmp_path
 ):

@@ -5,6 +5,7 @@ import pytest
 
 from atf_ros import simulate
 from support import campaigns
+from support.cases import mostly_slow
 from support.oracle import distance, optimum
 
 
@@ -15,7 +16,7 @@ def assert_arrived(outcome):
     assert outcome.clearance > 0.02
 
 
-@pytest.mark.parametrize("seed", range(2, 8))
+@pytest.mark.parametrize("seed", mostly_slow(range(2, 8)))
 @pytest.mark.parametrize("team", campaigns.TEAMS)
 def test_a_team_comes_to_rest_and_stays_within_5_cm(team, seed):
     assert_arrived(campaigns.drive(campaigns.room(team, seed), stale=0.1))
@@ -24,7 +25,7 @@ def test_a_team_comes_to_rest_and_stays_within_5_cm(team, seed):
 @pytest.mark.parametrize(
     ("team", "seed"), [("burger", 0), ("waffle", 0), ("turtlebot4", 0), ("mixed", 1)]
 )
-@pytest.mark.parametrize("count", [6, 12])
+@pytest.mark.parametrize("count", mostly_slow([6, 12]))
 def test_robots_swap_sides_without_contact_even_from_exact_symmetry(count, team, seed):
     assert_arrived(campaigns.drive(campaigns.swap(team, count, seed), stale=0.1))
 
@@ -35,7 +36,9 @@ def test_without_the_filter_they_would_collide():
     assert campaigns.drive(document).clearance < 0
 
 
-@pytest.mark.parametrize("case", ["beyond a corner", "amid an obstacle", "shared by all"])
+@pytest.mark.parametrize(
+    "case", mostly_slow(["beyond a corner", "amid an obstacle", "shared by all"])
+)
 def test_a_team_that_cannot_reach_its_optimum_is_blocked(case):
     outcome = campaigns.drive(campaigns.out_of_reach("mixed", case, 0))
     assert outcome.status == "blocked"

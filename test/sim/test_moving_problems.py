@@ -71,6 +71,7 @@ def test_a_long_way_on_the_leash_winds_nothing_up():
     ],
     ids=["bounds", "arena", "obstacle"],
 )
+@pytest.mark.slow
 def test_a_robot_that_was_held_back_for_long_returns_at_once(keys):
     waypoints = [[0, 2, 0], [40, 2, 0], [40.1, 0, 0]]
     robots = [{"name": "a", "start": [0, 0], "waypoints": waypoints}]

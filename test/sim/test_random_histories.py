@@ -34,6 +34,7 @@ def test_any_history_ends_at_the_optimum(one_way, gains, seed):
     ],
     ids=["momentum", "trigger", "range", "ratio-trigger"],
 )
+@pytest.mark.slow
 def test_so_does_it_with_momentum_a_trigger_or_links_by_range(one_way, keys, seed):
     document = random_history(seed, one_way)
     summary, _ = run_to_verdict(document, *keys)

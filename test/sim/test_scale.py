@@ -17,6 +17,7 @@ SIZE = 10_000
     ],
     ids=["auto gains", "faults", "one-way with the safety filter", "continuous"],
 )
+@pytest.mark.slow
 def test_no_array_has_an_entry_for_every_pair_of_robots(overrides, continuous):
     team = [f"robots={{count: {SIZE}, area: 1000}}", "duration=0.1", *overrides]
     tracemalloc.start()

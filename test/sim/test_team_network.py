@@ -5,6 +5,7 @@ import pytest
 
 from atf_ros import simulate
 from support import campaigns
+from support.cases import mostly_slow
 
 RANGE = {"type": "range", "radius": 30}
 
@@ -54,7 +55,7 @@ def test_in_a_large_team_a_cut_stops_the_two_while_they_could_meet():
     assert travel(result, 7.5) == 0 and result.summary["min_clearance"] > 0.02
 
 
-@pytest.mark.parametrize("at", [0, 3, 5.5])
+@pytest.mark.parametrize("at", mostly_slow([0, 3, 5.5]))
 @pytest.mark.parametrize("one_way", [False, True])
 def test_two_that_cannot_hear_each_other_pass_by_what_a_third_relays(at, one_way):
     events = [{"at": at, "cut": ["r0", "r1"], "one_way": one_way}]

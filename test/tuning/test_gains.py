@@ -45,6 +45,7 @@ def test_automatic_gains_reach_the_optimum_in_hard_conditions(changes):
     assert oracle.distance(simulate(document).summary, oracle.optimum(document)) < 2e-3
 
 
+@pytest.mark.slow
 def test_a_slow_graph_lowers_alpha1_where_the_steering_alone_would_allow_divergence():
     keys = {"problem.gamma1": 0.01, "robots.beta": 1, "robots.count": 10, "rate": 5}
     keys |= {"plant.model": "integrator", "duration": 8000, "tolerance": 1e-2, "law": {}}

@@ -33,6 +33,7 @@ def qos_of(topic):
     )
 
 
+@pytest.mark.slow
 def test_a_late_viewer_with_the_shipped_config_sees_everything_and_can_click(start, probe):
     from diagnostic_msgs.msg import DiagnosticArray
     from geometry_msgs.msg import PointStamped

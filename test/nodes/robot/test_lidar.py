@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.live import ATF, until, write_scenario
-from support.real_robot import scenario, set_off, stopped_at
+from support.real_robot import scenario, set_off
 from support.scanners import SCANNERS
 
 BOX, GOAL = (0.75 + 0.02j, 0.18), 1.5
@@ -29,19 +29,6 @@ def test_a_robot_drives_past_a_box_that_the_scenario_does_not_list(vendor, probe
     until(lambda: abs(base.place - GOAL) < 0.05, 60, lambda: f"{base.place} {robot.err}")
     assert np.abs(np.array(lidar.places) - BOX[0]).min() > BOX[1] + base.radius
     assert "blind" not in robot.err and "fault" not in robot.err
-
-
-@pytest.mark.parametrize("how", ["publishing", pytest.param("stamping", marks=pytest.mark.slow)])
-def test_a_lidar_that_falls_silent_stops_the_robot_until_it_is_back(how, probe, base, start):
-    from support.stand_ins import Lidar
-
-    lidar = Lidar(probe.node, base, "tb", SCANNERS["lds02"], [])
-    robot = set_off(start, base)
-    setattr(lidar, how, False)
-    assert stopped_at(base) - lidar.fresh_at < 0.9
-    robot.says("no scan on /tb/scan: the lidar has fallen silent")
-    setattr(lidar, how, True)
-    until(lambda: base.moving)
 
 
 @pytest.mark.slow

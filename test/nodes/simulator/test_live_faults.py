@@ -10,6 +10,7 @@ import numpy as np
 import pandas
 import pytest
 
+from support import campaigns
 from support.live import ATF, until, write_scenario
 from support.oracle import distance, optimum
 from support.swarms import Odometer, processes_of, progress, quick_team
@@ -68,6 +69,7 @@ def test_a_one_way_team_holds_without_a_robot_says_why_and_recovers(start):
     assert np.ptp(held["a/x"].to_numpy()) < 1e-3 < held.e_opt.min()
 
 
+@pytest.mark.slow
 def test_bad_messages_are_dropped_and_named_and_a_live_target_is_followed(start, probe):
     from geometry_msgs.msg import Point, PointStamped
     from std_msgs.msg import Float64MultiArray
@@ -123,3 +125,19 @@ def test_starved_robots_slow_down_without_diverging_and_the_monitor_says_so(star
     assert summary["status"] == "converged"
     assert summary["ticks_on_time"] < 0.97
     assert distance(summary, optimum(team)) < 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("third", [[], [[0, 4]]], ids=["alone", "with a relay"])
+def test_a_cut_also_cuts_the_teammates_positions(start, third):
+    starts = [[-1, 0, 0], [1, 0, math.pi], *([*place, 0] for place in third)]
+    keys = {"graph": {"type": "range", "radius": 30}, "problem": {"gamma2": 0}, "lag": 0}
+    keys |= {"events": [{"at": 1, "cut": ["r0", "r1"]}], "duration": 40 if third else 8}
+    team = campaigns.team("burger", starts, [[1, 0], [-1, 0], *third], **keys)
+    summary = start(*ATF, "up", write_scenario(team), "--processes", "2", "--json").summary()
+    assert summary["min_clearance"] > 0.02
+    if third:
+        assert summary["status"] == "converged"
+    else:
+        assert summary["robots"]["r0"]["position"][0] < -0.5
+        assert "r0 holds still: no news on /r1/atf/pose" in " ".join(summary["notes"])

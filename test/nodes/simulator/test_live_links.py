@@ -13,6 +13,7 @@ from support.oracle import distance, optimum
 from support.swarms import Odometer, processes_of, quick_team
 
 
+@pytest.mark.slow
 def test_a_triggered_team_by_range_merges_and_splits_and_names_its_builds(start, probe):
     from geometry_msgs.msg import Point, PointStamped
     from std_msgs.msg import String

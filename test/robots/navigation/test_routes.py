@@ -5,6 +5,7 @@ import pytest
 
 from atf_ros import simulate
 from support import campaigns, rooms
+from support.cases import mostly_slow
 from support.rooms import Plan
 
 
@@ -52,9 +53,7 @@ def test_robots_reach_their_goals_and_touch_nothing(case, tmp_path):
     assert min(rooms.clearance(plan, rooms.radii(model, len(starts)), outcome.path)) > 0.0
 
 
-@pytest.mark.parametrize(
-    "seed", [2, 7, *(pytest.param(s, marks=pytest.mark.slow) for s in range(8, 32))]
-)
+@pytest.mark.parametrize("seed", mostly_slow([7, 2, *range(8, 32)]))
 def test_a_furnished_room_is_solved_if_it_can_be(seed, tmp_path):
     models = campaigns.TEAMS[seed % 4]
     solvable, outcome, gaps = rooms.solve(models, seed, tmp_path)

@@ -105,6 +105,7 @@ def local_table(*words):
     return Path("near/sweep.csv").read_text()
 
 
+@pytest.mark.slow
 def test_workers_without_the_files_give_the_rows_of_a_local_sweep(cluster, study):
     graphs = f"graph.adjacency=tables/path.csv,{Path.cwd()}/tables/ring.csv"
     words = [study, "--vary", graphs, "--vary", "network.loss=0,0.3", "--seeds", "2"]
