@@ -7,7 +7,7 @@ EXTRAS ?= test,view,cluster
 VENV_FLAGS := --system-site-packages
 else
 VENV ?= .venv
-EXTRAS ?= ros,test,view,cluster
+EXTRAS ?= ros,test,view,cluster,physics
 endif
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
@@ -32,7 +32,7 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 
 bench: $(READY)
-	@for script in engine swarm page tick robot trackers gains turtlebots accidents rooms warehouse; do \
+	@for script in engine swarm page tick robot trackers gains turtlebots accidents lidars rooms warehouse; do \
 		echo "== $$script"; $(BIN)/python benchmarks/$$script.py || exit 1; \
 	done
 

@@ -19,6 +19,7 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
     """Return the notes that go with a status."""
     faults = sorted(last.state.faults.items())[:10]
     notes = [f"{scenario.names[robot]} has a fault: {why}." for robot, why in faults]
+    held_still = [each for each in sorted(last.state.holding.items()) if last.state.active[each[0]]]
     if status == "diverged":
         notes.append(_on_divergence(scenario))
     elif status == "faulted":
@@ -54,14 +55,16 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
             f"The safety filter holds {who} away from the optimum. Look for an optimum outside "
             "the arena, on an obstacle, or too close to another robot."
         )
-    elif status == "unsettled":
+    elif status == "unsettled" and not held_still:
         notes.append(_on_timeout(scenario, last))
         if math.isfinite(last.distance):
             unit = " m" if scenario.plants is None else ""
             notes[-1] += f" The worst robot is {last.distance:.3g}{unit} from a stationary point."
-    if status == "unsettled":
-        holding = sorted(last.state.holding.items())[:10]
-        notes += [f"{scenario.names[robot]} holds still: {why}." for robot, why in holding]
+    if status in ("unsettled", "blocked"):
+        notes += [
+            f"{scenario.names[robot]} holds still: {why}{'' if why.endswith('?') else '.'}"
+            for robot, why in held_still[:10]
+        ]
     return notes
 
 

@@ -28,7 +28,7 @@ class TeamState:
     clearance: float = float("inf")  # likewise, from a footprint to anything solid
     hindrances: Mapping[int, str] = field(default_factory=dict)  # why robots miss their goals
     faults: Mapping[int, str] = field(default_factory=dict)  # why robots wait for atf go
-    holding: Mapping[int, str] = field(default_factory=dict)  # why they stand for teammates
+    holding: Mapping[int, str] = field(default_factory=dict)  # why others wait or hold
     incomplete: bool = False  # whether a robot that should take part waits, as for a pose
     messages: int | None = None  # estimates published so far; None where there are no messages
     graph: Graph | None = None  # the links at present; None is the scenario's

@@ -55,12 +55,17 @@ class FloorMap:
 
     def is_solid(self, points: Array) -> Mask:
         """Return whether each point is anywhere but in a free cell."""
+        on_map, cells = self._cells_at(points)
+        return ~(on_map & self.free[cells])
+
+    def _cells_at(self, points: Array) -> tuple[Mask, tuple[Array, Array]]:
+        """Return which points are on the map, and the rows and columns of those."""
         places = self.in_cells(points)
         rows, columns = self.free.shape
         on_map = (places.real >= 0) & (places.real < columns)
         on_map &= (places.imag >= 0) & (places.imag < rows)
         places = np.where(on_map, places, 0.0)
-        return ~(on_map & self.free[places.imag.astype(int), places.real.astype(int)])
+        return on_map, (places.imag.astype(int), places.real.astype(int))
 
     def distance(self, points: Array, within: float = np.inf) -> Array:
         """Return how far each point is from the outline, up to `within`; negative in a solid."""
@@ -68,6 +73,13 @@ class FloorMap:
         found = self._tree.query(as_points(flat), distance_upper_bound=within)[0]
         found = np.minimum(found, within).reshape(points.shape)
         return np.where(self.is_solid(points), -found, found)
+
+    def crosses_wall(self, start: complex, ends: Array) -> Mask:
+        """Return whether each straight line passes through a cell that is known to be occupied."""
+        longest = np.abs(ends - start).max(initial=0.0)
+        shares = np.linspace(0.0, 1.0, int(longest / max(0.7 * self.resolution, 0.02)) + 2)
+        on_map, cells = self._cells_at(start + np.outer(ends - start, shares))
+        return np.asarray((on_map & (self.cells[cells] == OCCUPIED)).any(axis=1))
 
     def outline_near(self, point: complex, within: float) -> Array:
         """Return the points of the outline that are this near."""

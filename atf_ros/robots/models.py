@@ -43,7 +43,6 @@ class Vehicle:
     lidar: str = ""  # the vendor's that is simulated
     lidar_mount: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y and yaw, from the axle
     lidar_height: float = 0.0  # m
-    own_returns: float = 0.0  # m from the axle, within which a lidar return is from the robot
 
     def __post_init__(self) -> None:
         # A point has nothing to keep clear, and without a leash u winds up against a limit.
@@ -74,7 +73,7 @@ class Vehicle:
 
 
 _TURTLEBOT = Vehicle("", gain=2.0, leash=0.3, hold=0.015, safety=True)
-_TURTLEBOT3 = replace(_TURTLEBOT, acceleration=2.5, timeout=math.inf, own_returns=0.07)
+_TURTLEBOT3 = replace(_TURTLEBOT, acceleration=2.5, timeout=math.inf)
 
 MODELS = {
     model.name: model
@@ -119,7 +118,6 @@ MODELS = {
             acceleration=0.9,
             lidar_mount=(-0.04, 0.0, 0.5 * math.pi),
             lidar_height=0.193,
-            own_returns=0.165,
         ),
     )
 }

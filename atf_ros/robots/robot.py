@@ -65,18 +65,25 @@ class Robot:
         """Take a world pose from motion capture, and how far it leans, in rad."""
         self.localisation.on_capture(pose, tilt, stamp, now)
 
-    def on_correction(self, pose: Pose | None, stamp: float) -> None:
+    def on_correction(self, pose: Pose | None, stamp: float, now: float) -> None:
         """Take AMCL's world pose of the robot as it was at `stamp`."""
         locator = self.localisation.locator
         before = locator.pose
-        locator.on_correction(pose, stamp)
+        locator.on_correction(pose, stamp, now)
         if self.lidar is not None and before is not None and locator.pose is not None:
             self.lidar.move_frame(locator.pose.compose(before.inverse()))
 
-    def on_scan(self, scan: Scan, now: float) -> None:
-        """Take a sweep of the lidar."""
+    def on_scan(self, scan: Scan, host_time: float, now: float) -> None:
+        """Take a scan, and the time by which this computer would stamp one."""
         if self.lidar is not None and self.team is not None:
-            self.lidar.on_scan(scan, self.base_time(now), self.team.positions, now)
+            clocks = [host_time] if self._base_clock is None else [self.base_time(now), host_time]
+            is_heard = self.team.silences(now) < self.settings.standing_teammate_timeout
+            self.lidar.on_scan(scan, clocks, self.team.positions, is_heard, now)
+
+    def notice(self) -> str:
+        """Say what the operator should look at, though it stops nothing."""
+        of_lidar = "" if self.lidar is None else self.lidar.notice(self.localisation.has_driven)
+        return "; ".join(filter(None, (self.localisation.notice(), of_lidar)))
 
     def on_reference(self, reference: complex, now: float) -> None:
         """Take the agent's u."""
@@ -94,7 +101,7 @@ class Robot:
             return None
         self._steered_at = locator.updated_at
         if self.lidar is not None:
-            self.lidar.on_pose(locator.pose, now)
+            self.lidar.on_pose(locator.pose, locator.stamp, now)
         return locator.pose
 
     def supervise(self, hazard: Standstill | None, now: float) -> bool:

@@ -28,11 +28,15 @@ class SafetySettings:
     pose_timeout: float = 0.35
     reference_timeout: float = 0.35
     scan_timeout: float = 0.7  # allows two lost scans at 5 Hz
+    oldest_scan: float = 0.55  # by its stamp, which may be of a sweep's start
     clock_timeout: float = 0.4
     #: After a gap, poses whose stamps show them to be old are skipped for at most this long.
     longest_backlog: float = 1.0
     #: A Wi-Fi outage up to this long may have kept the zero command from the base too.
     longest_outage: float = 3.5
+
+    #: A localiser's latched pose may be stale. A new one is waited for this long.
+    fresh_pose_wait: float = 4.0
 
     # The controller's process.
     #: The watchdog stops the base after a stall of this long, and the controller counts on that.
@@ -78,6 +82,7 @@ _ORDER = (
     ("agent_period", _REFERENCE_PERIODS, "reference_timeout"),
     ("pose_timeout", 1.0, "teammate_timeout"),  # a silent teammate has stopped by then
     ("pose_timeout", 1.0, "longest_outage"),
+    ("oldest_scan", 1.0, "scan_timeout"),
     ("stall_timeout", 1.0, "longest_stall"),
     ("keep_alive_interval", 3.0, "teammate_timeout"),  # two messages may be lost
     ("teammate_timeout", 1.0, "standing_teammate_timeout"),

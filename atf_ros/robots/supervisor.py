@@ -69,6 +69,7 @@ class Cause(Enum):
     NO_BASE = WAITING, "no subscriber on {}"
     NO_WATCHDOG = WAITING, "the watchdog {}"
     NO_SCAN = WAITING, "no scan on {}"
+    BAD_SCAN = WAITING, "unreliable scans on {}"
     NOT_RELEASED = HALTED, "waiting for atf go"
     NO_REFERENCE = (
         WAITING,
@@ -98,6 +99,11 @@ class Standstill(NamedTuple):
     def state(self) -> str:
         """The state to report."""
         return self.cause.value[0]
+
+    def on_topic(self, scans: str) -> Standstill:
+        """Name where the scans come from, if this is about them."""
+        is_of_scans = self.cause in (Cause.NO_SCAN, Cause.BAD_SCAN)
+        return self._replace(detail=f"{scans}: {self.detail}") if is_of_scans else self
 
     @property
     def reason(self) -> str:

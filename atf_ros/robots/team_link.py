@@ -38,6 +38,10 @@ class TeamLink:
         """Where the robot takes the team to be, (N,) as x + iy."""
         return self._table.by_robot(self._row, self._table.positions)
 
+    def silences(self, now: float) -> Array:
+        """Return how long ago each robot was heard, (N,) in s."""
+        return now - self._table.by_robot(self._row, self._table.heard_at, -math.inf)
+
     @property
     def wants_goal(self) -> bool:
         """Whether the planner waits for `on_goal`."""

@@ -14,7 +14,8 @@ from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import TRACKERS
 from atf_ros.core.trigger import Trigger
 from atf_ros.exceptions import InputError
-from atf_ros.robots.models import Fleet
+from atf_ros.robots.lidar.scan import Mount
+from atf_ros.robots.models import Fleet, Team
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.scenario.model import BaseInterface, Scenario
 
@@ -69,10 +70,30 @@ def start_pose(scenario: Scenario, robot: int) -> Pose:
     return Pose(x, y, float(scenario.heading[robot]))
 
 
-def lidar_mount(scenario: Scenario, robot: int) -> Pose:
-    """Return where a robot's lidar sits, from the middle of its axle."""
-    own = interface_of(scenario, robot).scan_mount
-    return Pose(*own or fleet_of(scenario)[robot].lidar_mount)
+def lidar_mount(scenario: Scenario, robot: int) -> Mount:
+    """Return where a robot's lidar sits."""
+    return Mount(*interface_of(scenario, robot).scan_mount or fleet_of(scenario)[robot].lidar_mount)
+
+
+def team_of(scenario: Scenario) -> Team:
+    """Return what every robot knows of its team."""
+    marks = np.column_stack((scenario.start, scenario.heading))
+    return Team(scenario.names, fleet_of(scenario), marks, scenario.workspace)
+
+
+def why_amcl_misreads(scenario: Scenario, robot: int) -> str | None:
+    """Say why this robot's AMCL would not give poses in the scenario's frame, if it would not."""
+    floor = scenario.workspace.floor
+    if (
+        floor is None
+        or interface_of(scenario, robot).source != "amcl"
+        or abs(floor.origin[2]) < 1e-3
+    ):
+        return None
+    return (
+        f"the map's origin has a yaw of {floor.origin[2]:g} rad, which AMCL ignores; set it to 0 "
+        "in the map's file, and give the scenario's positions in that frame"
+    )
 
 
 def goals_of(scenario: Scenario, agents: Agents, x: Array) -> Array:

@@ -24,6 +24,7 @@ from atf_ros.scenario.keys.bounds import read_bounds, take_bounds, within_arena
 from atf_ros.scenario.keys.coordinates import check_coordinates
 from atf_ros.scenario.keys.events import lasting_links, read_events
 from atf_ros.scenario.keys.graph import check_radio, read_graph, read_radio, read_tracker
+from atf_ros.scenario.keys.interfaces import check_sensors, read_interfaces
 from atf_ros.scenario.keys.placement import bind_plants, read_starts
 from atf_ros.scenario.keys.plants import read_plants
 from atf_ros.scenario.keys.problem import read_problem
@@ -32,7 +33,7 @@ from atf_ros.scenario.keys.room import read_room
 from atf_ros.scenario.keys.team import Team, read_team
 from atf_ros.scenario.keys.terrain import warn_of_robots_off_grid
 from atf_ros.scenario.keys.user_classes import name_of_instance
-from atf_ros.scenario.model import BaseInterface, Scenario
+from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.notices import PROGRESS
 from atf_ros.scenario.schema import SCHEMA
 from atf_ros.tuning.gains import (
@@ -99,7 +100,7 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
     check_coordinates(draft, drive, problem)
     waypoints = read_waypoints(draft)
     data = {} if problem is None else read_data(draft, team, problem, columns)
-    rates, interfaces = _rates(draft, team), _interfaces(draft)
+    rates, interfaces = _rates(draft, team), read_interfaces(draft)
     draft.mistakes.raise_if_any()
 
     assert graph is not None and tracker is not None and drive is not None and problem is not None
@@ -149,6 +150,8 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
         events=events,
         document=document,
     )
+    check_sensors(draft, scenario)
+    draft.mistakes.raise_if_any()
     with draft.mistakes.at("problem", "type"):
         scenario = replace(scenario, reference=allowed_start(scenario))
     _try_out(draft, scenario)
@@ -166,19 +169,6 @@ def _rates(draft: Draft, team: Team) -> Array:
         message = f"the run would take {steps:,.0f} steps, over the limit of {limits.STEPS:,}"
         draft.mistakes.add(("duration",), f"{message}; shorten it, or lower the rate")
     return rates
-
-
-def _interfaces(draft: Draft) -> dict[int, BaseInterface]:
-    interfaces, listeners = {}, dict[str, int]()
-    for robot, keys in draft.records("robots"):
-        pose = draft.get("robots", robot, "pose") or {}
-        own = {key: keys[key] for key in ("cmd_vel", "scan", "scan_mount", "lidar") if key in keys}
-        interfaces[robot] = BaseInterface(**own, **pose)
-        topic = pose.get("topic", "")
-        if topic.startswith("/") and listeners.setdefault(topic, robot) != robot:
-            message = f"{topic} is also the pose of robots.{listeners[topic]}; give each its own"
-            draft.mistakes.add(("robots", robot, "pose", "topic"), message)
-    return interfaces
 
 
 def _try_out(draft: Draft, scenario: Scenario) -> None:

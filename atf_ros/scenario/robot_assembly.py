@@ -8,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Indices
+from atf_ros.exceptions import InputError
 from atf_ros.robots.barrier.surroundings import Surroundings
 from atf_ros.robots.batch import RobotBatch
 from atf_ros.robots.controllers import Controllers
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.lidar.scan_input import ScanInput
-from atf_ros.robots.models import Team
 from atf_ros.robots.navigation.detours import Detours
 from atf_ros.robots.navigation.navigation import Navigation
 from atf_ros.robots.navigation.planner import Planner
+from atf_ros.robots.pose.amcl import Amcl, Fix
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.pose.localisation import Localisation
 from atf_ros.robots.pose.locator import Locator
@@ -29,7 +30,7 @@ from atf_ros.robots.supervisor import Supervisor
 from atf_ros.robots.team.broadcast import PoseBroadcast
 from atf_ros.robots.team.teammates import Teammates
 from atf_ros.robots.team_link import TeamLink
-from atf_ros.scenario.assembly import fleet_of, interface_of, start_pose
+from atf_ros.scenario.assembly import interface_of, start_pose, team_of, why_amcl_misreads
 from atf_ros.scenario.model import BaseInterface, Scenario
 
 
@@ -39,6 +40,7 @@ class Equipment(NamedTuple):
     interface: BaseInterface
     anchor: Pose | None = None  # the odometry frame's world pose, if it is known
     checks_motion: bool = True
+    fix: Fix | None = None  # of AMCL, left by an earlier process
 
 
 def make_robots(
@@ -55,8 +57,7 @@ def make_robots(
     `disturbance` is how fast something may push them, in m/s. `listen_to` (n, K) limits each to
     some of the team, whose poses its host then writes into the teammates' table.
     """
-    marks = np.column_stack((scenario.start, scenario.heading))
-    team = Team(scenario.names, fleet_of(scenario), marks, scenario.workspace)
+    team = team_of(scenario)
     fleet, rows = team.fleet.select(held), list(enumerate(held.tolist()))
     lidars = {
         row: Returns(team.fleet, robot, SAFETY)
@@ -73,14 +74,15 @@ def make_robots(
 
     robots, at_rate = [], {rate: SAFETY.at_rate(rate) for rate in set(scenario.rates.tolist())}
     for row, robot in rows:
-        (interface, anchor, _), settings = equipment[row], at_rate[scenario.rates[robot]]
+        (interface, anchor, _, fix), settings = equipment[row], at_rate[scenario.rates[robot]]
         supervisor, lidar, link = Supervisor(settings), None, None
+        amcl = Amcl(supervisor, settings, fix) if interface.source == "amcl" else None
         locator = Locator(
-            interface.source, fleet[row], start_pose(scenario, robot), anchor, supervisor
+            interface.source, fleet[row], start_pose(scenario, robot), anchor, supervisor, amcl
         )
         start = StartCheck(scenario.names, scenario.start, scenario.workspace.arena, robot)
         if row in lidars:
-            lidar = ScanInput(lidars[row], interface.scan != "auto", settings)
+            lidar = ScanInput(team, robot, lidars[row], interface.scan != "auto", settings)
         if table is not None and fleet[row].safety:
             broadcast = PoseBroadcast(robot, row, table, settings) if listen_to is None else None
             link = TeamLink(row, table, broadcast, planner)
@@ -96,7 +98,11 @@ def make_robots(
     return RobotBatch(robots, held, controllers, table, motion_check)
 
 
-def make_real_robot(scenario: Scenario, robot: int, anchor: Pose | None = None) -> RobotBatch:
+def make_real_robot(
+    scenario: Scenario, robot: int, anchor: Pose | None = None, fix: Fix | None = None
+) -> RobotBatch:
     """Return one robot, with the sensors that the scenario gives it."""
-    equipment = Equipment(interface_of(scenario, robot), anchor)
+    if (why := why_amcl_misreads(scenario, robot)) is not None:
+        raise InputError(why)
+    equipment = Equipment(interface_of(scenario, robot), anchor, fix=fix)
     return make_robots(scenario, np.array([robot]), [equipment])

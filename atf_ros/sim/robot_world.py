@@ -18,6 +18,7 @@ from atf_ros.scenario.assembly import fleet_of, goals_of, interface_of, start_po
 from atf_ros.scenario.model import Event, Scenario
 from atf_ros.scenario.robot_assembly import Equipment, make_robots
 from atf_ros.scenario.timeline import Timeline
+from atf_ros.sim.accidents import Accidents
 from atf_ros.sim.lidars import Lidars, simulated_lidars
 from atf_ros.sim.pose_sources import CAPTURE_TOPIC, PoseSources, simulated_sources
 from atf_ros.sim.team_network import LargeTeamNetwork, TeamNetwork, nearest_teammates
@@ -44,7 +45,8 @@ def simulated_equipment(scenario: Scenario, robots: Sequence[int]) -> list[Equip
         topic = CAPTURE_TOPIC if sources[robot] == "mocap" else None
         interface = replace(given, source=sources[robot], topic=topic, up="z", scan=scan)
         is_checked = robot in unlucky or fleet_of(scenario)[robot].has_limits
-        equipment.append(Equipment(interface, start_pose(scenario, robot), is_checked))
+        anchor = None if interface.source == "amcl" else start_pose(scenario, robot)
+        equipment.append(Equipment(interface, anchor, is_checked))
     return equipment
 
 
@@ -67,7 +69,9 @@ class RobotWorld(IdealWorld):
             kind = LargeTeamNetwork if is_large else TeamNetwork
             self._network = kind(scenario, self.batch, table)
             self._network.introduce()
-        self._sources, self._lidars = PoseSources(scenario), Lidars(scenario, self._room)
+        self._accidents = Accidents(scenario.size)
+        self._sources = PoseSources(scenario, self._accidents)
+        self._lidars = Lidars(scenario, self._room, self._accidents)
         marks, robots = as_complex(scenario.start).tolist(), self.batch.robots
         self._feeds = [
             PoseFeed(mark, each.settings) for mark, each in zip(marks, robots, strict=True)
@@ -88,10 +92,14 @@ class RobotWorld(IdealWorld):
 
     def reasons(self, state: str) -> dict[int, str]:
         found = enumerate(robot.supervisor.standstill for robot in self.batch.robots)
-        return {row: why.reason for row, why in found if why is not None and why.state == state}
+        return {
+            row: why.on_topic("its lidar").reason
+            for row, why in found
+            if why is not None and why.state == state
+        }
 
     def apply(self, event: Event) -> None:
-        self._sources.apply(event, self.x, self.heading)
+        self._accidents.apply(event, self.x, self.heading)
         if event.action == "go":
             self.batch.on_order(event.robots[0], True, repr(event))
 
@@ -153,24 +161,26 @@ class RobotWorld(IdealWorld):
             if self._network is not None:
                 self._network.send_poses(self._poses, self._timeline.cut_pairs, self._time)
                 self._network.send(messages, self._timeline.cut_pairs, self._time)
-            self._move(Command(*speeds), duration / count, self._sources.traction(self._time))
+            self._move(Command(*speeds), duration / count, self._accidents.traction(self._time))
 
     def _sense(self) -> None:
         batch, now = self.batch, self._time
         if self._network is not None:
             self._network.deliver(now)
-        odometry, captures = self._sources.read(*self._bases.measure(), now)
+        odometry, captures, corrections = self._sources.read(*self._bases.measure(), now)
         for robot, reading in zip(batch.robots, odometry, strict=True):
             if reading is not None:
                 robot.on_odometry(reading, now, now)
         for row, (pose, tilt) in captures.items():
             batch.robots[row].on_capture(pose, tilt, now, now)
+        for row, (pose, stamp) in corrections.items():
+            batch.robots[row].on_correction(pose, stamp, now)
         self._poses = batch.observe(now)
         for feed, believed in zip(self._feeds, self._poses, strict=True):
             if believed is not None:
                 feed.on_pose(complex(believed[0], believed[1]), now)
         for row, scan in self._lidars.scans(self.x, self.heading, now):
-            batch.robots[row].on_scan(scan, now)
+            batch.robots[row].on_scan(scan, now, now)
 
     def _find_goals(self, agents: Agents, ticked: Mask) -> None:
         if (navigation := self.batch.controllers.navigation) is None:

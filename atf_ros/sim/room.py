@@ -50,25 +50,20 @@ class Room:
             apart = np.minimum(apart, floor.distance(places))
         return float((np.minimum(apart, self._to_teammates(places)) - self._radius).min())
 
-    def cast(self, origin: complex, directions: Array, discs: Array, reach: float) -> Array:
-        """Return how far rays (B,) go to a wall or to `discs` (K, 3); infinite beyond `reach`."""
-        offset = as_complex(discs[:, :2]) - origin
-        near = np.abs(offset) - discs[:, 2] < reach
-        seen = offset[near, None] * directions.conj()
-        depth = discs[near, 2:] ** 2 - seen.imag**2
-        entry = np.maximum(seen.real - np.sqrt(np.abs(depth)), 0.0)
-        ranges = np.where((depth > 0.0) & (seen.real > 0.0), entry, np.inf).min(0, initial=np.inf)
+    def cast_at_walls(self, origins: Array, directions: Array, reach: float) -> Array:
+        """Return how far rays (B,) go to a wall. Those beyond `reach` may be left out."""
+        ranges = np.full(len(directions), np.inf)
         if (arena := self._workspace.arena) is not None:
             walls = [
                 np.array([[line, *arena[:, axis]] for line in arena[:, 1 - axis]])
                 for axis in (0, 1)
             ]
-            ranges = np.minimum(ranges, _to_faces(origin, directions, walls, reach))
+            ranges = np.minimum(ranges, _to_faces(origins, directions, walls, reach))
         if (floor := self._workspace.floor) is not None:
-            start, size = floor.in_cells(np.array(origin)).item(), floor.resolution
+            start, size = floor.in_cells(origins), floor.resolution
             turned = directions * np.exp(-1j * floor.origin[2])
             ranges = np.minimum(ranges, size * _to_faces(start, turned, floor.faces, reach / size))
-        return np.where(ranges <= reach, ranges, np.inf)
+        return ranges
 
     def _to_teammates(self, places: Array) -> Array | float:
         """Return the distance (T, n) from each centre to the nearest other footprint."""
@@ -85,15 +80,25 @@ class Room:
         return np.array(gaps)
 
 
-def _to_faces(origin: complex, directions: Array, faces: Sequence[Array], reach: float) -> Array:
+def cast_at_discs(origins: Array, directions: Array, centres: Array, radii: Array) -> Array:
+    """Return how far rays (B,) go to discs (K,), whose `centres` may differ by ray, (K, B)."""
+    seen = (centres - origins) * directions.conj()
+    depth = radii[:, None] ** 2 - seen.imag**2
+    entry = np.maximum(seen.real - np.sqrt(np.abs(depth)), 0.0)
+    return np.where((depth > 0.0) & (seen.real > 0.0), entry, np.inf).min(axis=0, initial=np.inf)
+
+
+def _to_faces(origins: Array, directions: Array, faces: Sequence[Array], reach: float) -> Array:
     """Cast rays at faces along x and along y, each a row of its line and its two ends."""
     ranges = np.full(len(directions), np.inf)
-    views = (origin, directions), (1j * origin.conjugate(), 1j * directions.conj())
-    for rows, (start, rays) in zip(faces, views, strict=True):
-        across, first, last = (rows - (start.imag, start.real, start.real)).T
-        near = (np.abs(across) < reach) & (first < reach) & (last > -reach)
-        distance = across[near, None] / np.where(rays.imag == 0.0, 1e-12, rays.imag)
-        along = distance * rays.real
-        hit = (distance > 0.0) & (along >= first[near, None]) & (along <= last[near, None])
+    views = (origins, directions), (1j * origins.conj(), 1j * directions.conj())
+    for rows, (starts, rays) in zip(faces, views, strict=True):
+        across, first, last = (rows - (starts[0].imag, starts[0].real, starts[0].real)).T
+        line, first, last = rows[(np.abs(across) < reach) & (first < reach) & (last > -reach)].T[
+            :, :, None
+        ]
+        distance = (line - starts.imag) / np.where(rays.imag == 0.0, 1e-12, rays.imag)
+        along = starts.real + distance * rays.real
+        hit = (distance > 0.0) & (along >= first) & (along <= last)
         ranges = np.minimum(ranges, np.where(hit, distance, np.inf).min(axis=0, initial=np.inf))
     return ranges

@@ -8,7 +8,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.results.sample import TeamState
-from atf_ros.robots.supervisor import FAULT, HOLDING
+from atf_ros.robots.supervisor import FAULT, HOLDING, WAITING
 from atf_ros.scenario.assembly import make_agents, make_links
 from atf_ros.scenario.model import Event, Scenario
 from atf_ros.scenario.timeline import Timeline
@@ -74,7 +74,7 @@ class SteppedEngine:
             clearance=clearance,
             hindrances=world.hindrances,
             faults=world.reasons(FAULT),
-            holding=world.reasons(HOLDING),
+            holding=world.reasons(HOLDING) | world.reasons(WAITING),
             messages=self._messages,
             graph=self._graph,
             incomplete=world.has_pose is not None and not world.has_pose.all(),

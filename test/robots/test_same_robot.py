@@ -14,7 +14,7 @@ from atf_ros.scenario.robot_assembly import make_real_robot
 from atf_ros.sim.run import make_engine
 from support import rooms
 
-ROBOT_EVENTS = "on_odometry", "on_capture", "on_scan", "on_reference"
+ROBOT_EVENTS = "on_odometry", "on_capture", "on_correction", "on_scan", "on_reference"
 
 
 def record(document, seconds):
@@ -113,6 +113,7 @@ def corridor_with_lidars(folder):
     plan = rooms.Plan((4.6, 2.4), [(1.7, 0, 2.9, 0.85), (1.7, 1.55, 2.9, 2.4)], [(3.6, 1.9, 0.15)])
     starts, goals = [[1.2, 1.2, 0], [3.4, 1.2, 3.14]], [[3.8, 0.7], [0.8, 0.7]]
     document = rooms.team_in(plan, folder, "waffle", starts, goals, noise=0)
+    document["robots"][1]["pose"] = {"source": "amcl"}
     return document, 16, {"running", "PoseMessage", "Request"}
 
 

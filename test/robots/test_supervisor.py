@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from atf_ros.robots.lidar.scan import Scan
-from atf_ros.robots.pose.frames import ORIGIN, Pose
+from atf_ros.robots.lidar.scan import Mount, Scan
+from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.robot import Connections
 from atf_ros.robots.supervisor import TRANSITIONS, Cause, Event, Mode, Standstill
 from atf_ros.robots.team_link import FaultNotice
@@ -127,9 +127,12 @@ def test_a_slow_agent_never_interrupts_the_drive_and_its_end_still_stops_it(rate
 
 
 def give_scan(bench, stamp=None):
-    ranges = np.full(360, 2.4 if bench.now else 0)
-    scan = Scan(ranges + 1, 0.0, math.tau / 360, 0.1, 12.0, ORIGIN, stamp or bench.now)
-    bench.robot.on_scan(scan, bench.now)
+    """Of an empty hall, five times a second."""
+    scan = Scan(
+        np.full(360, np.inf), 0.0, math.tau / 360, 0.1, 12.0, Mount(0, 0, 0), stamp or bench.now
+    )
+    if round(bench.now / TICK) % 4 == 0:
+        bench.robot.on_scan(scan, bench.now, bench.now)
 
 
 @pytest.mark.parametrize("repeats_its_stamp", [False, True])
@@ -141,7 +144,7 @@ def test_a_lidar_that_falls_silent_stops_it_until_it_is_back(repeats_its_stamp):
     bench.inputs["scan"] = lambda: repeats_its_stamp and give_scan(bench, last)
     assert 0.65 < bench.time_to_stop() <= 0.75 and "the lidar has fallen silent" in bench.reason
     bench.inputs["scan"] = lambda: give_scan(bench)
-    assert bench.time_until(lambda: bench.moving) == TICK
+    assert bench.time_until(lambda: bench.moving) <= 0.2
 
 
 def test_a_lidar_that_is_named_must_be_heard_first():

@@ -24,8 +24,8 @@ def team(starts, model="burger", keys=(), **own):
 class Bench:
     """One robot of a scenario. `run` gives it a base that obeys at once, and healthy inputs."""
 
-    def __init__(self, scenario, index=0):
-        self.batch = make_real_robot(scenario, index)
+    def __init__(self, scenario, index=0, **keys):
+        self.batch = make_real_robot(scenario, index, **keys)
         self.robot, self.index, self.scenario = self.batch.robots[0], index, scenario
         self.now, self.speeds, self.sent, self._orders = 0.0, (0.0, 0.0), [], 0
         self.place, self.heading = complex(*scenario.start[index]), scenario.heading[index]
@@ -63,6 +63,8 @@ class Bench:
 
     def step(self, now):
         """Step the robot as its node does, and return whether it sent the base a command."""
+        if self.robot.team and self.robot.team.wants_goal:
+            self.robot.team.on_goal(self.goal)
         self.batch.observe(now)
         speeds, (is_new,), messages = self.batch.act(now)
         self.sent += [*messages, *self.batch.plan(now)]

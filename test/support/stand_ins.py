@@ -7,14 +7,16 @@ import cmath
 import math
 import time
 from array import array
+from collections import deque
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
+from std_srvs.srv import Empty
 
-from support.scanners import ranges_of
+from support.scanners import as_reported, sweep_of
 
 RELIABLE = QoSProfile(depth=10)
 BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -32,13 +34,16 @@ class Base:
 
     command_qos = odometry_qos = RELIABLE
 
-    def __init__(self, node, name, start, stamped=False, clock_offset=0.0, odometry_qos=None):
+    def __init__(
+        self, node, name, start, stamped=False, clock_offset=0.0, odometry_qos=None, pace=1.0
+    ):
         self.place, self.heading = complex(*start[:2]), start[2]
         self.odometry_place, self.odometry_heading = 3.0 - 7.0j, 2.5
         self.odometry_scale = 1.0
         self.publishing = self.motors_on = True
         self.frozen_odometry = None
         self.driven = 0.0  # m
+        self.track = deque([(time.monotonic(), self.place, self.heading)], maxlen=200)
         self.published_at = -math.inf
         self.commands = []  # arrival time, v, ω
         self.speeds = 0.0, 0.0
@@ -47,7 +52,8 @@ class Base:
         self.listen(stamped)
         qos = odometry_qos or self.odometry_qos
         self._odometry = node.create_publisher(Odometry, f"/{name}/odom", qos)
-        node.create_timer(0.05, self._report)
+        self._pace = pace  # of its time, against the real
+        node.create_timer(0.05 / pace, self._report)
 
     def listen(self, stamped):
         kind = TwistStamped if stamped else Twist
@@ -62,13 +68,15 @@ class Base:
     def clock(self):
         return time.time() + self._clock_offset
 
-    def stamp(self):
-        whole, part = divmod(self.clock(), 1.0)
+    def stamp(self, ago=0.0):
+        whole, part = divmod(self.clock() - ago, 1.0)
         return Time(sec=int(whole), nanosec=int(part * 1e9))
 
     def advance(self):
         now = time.monotonic()
-        travel, turned = (speed * self.motors_on * (now - self._moved_at) for speed in self.speeds)
+        travel, turned = (
+            speed * self.motors_on * (now - self._moved_at) * self._pace for speed in self.speeds
+        )
         self.driven += abs(travel)
         self._moved_at = now
         self.place += cmath.rect(travel, self.heading + turned / 2)
@@ -76,6 +84,7 @@ class Base:
         self.odometry_place += cmath.rect(seen, self.odometry_heading + turned / 2)
         self.heading += turned
         self.odometry_heading += turned
+        self.track.append((now, self.place, self.heading))
 
     def _on_command(self, message):
         twist = getattr(message, "twist", message)
@@ -152,32 +161,43 @@ class MotionCapture:
 
 
 class Amcl:
-    """Publishes a latched pose at first, and then only after 0.25 m or 0.2 rad."""
+    """Latches a pose at first. Then it updates when asked, or at a 5 Hz scan once the odometry
+    has moved 0.25 m along an axis, or 0.2 rad. An update takes 0.1 s."""
 
-    def __init__(self, node, base, name):
-        self._base, self._last = base, (math.inf, math.inf)
+    def __init__(self, node, base, name, serves=True):
+        self._base, self._last, self._under_way, self._ticks = base, None, None, 0
+        self.poses = 0
         topic = f"/{name}/amcl_pose"
         self._publisher = node.create_publisher(PoseWithCovarianceStamped, topic, LATCHED)
         node.create_timer(0.1, self._report)
+        if serves:
+            node.create_service(Empty, f"/{name}/request_nomotion_update", self._force_update)
+
+    def _force_update(self, _, response):
+        self._last = None
+        return response
 
     def _report(self):
-        base = self._base
+        base, self._ticks = self._base, self._ticks + 1
+        if self._under_way is not None:
+            self._publisher.publish(self._under_way)
+            self._under_way, self.poses = None, self.poses + 1
         base.advance()
-        if abs(base.place - self._last[0]) > 0.25 or abs(base.heading - self._last[1]) > 0.2:
-            self._last = base.place, base.heading
-            message = PoseWithCovarianceStamped()
-            message.header.frame_id, message.header.stamp = "map", base.stamp()
-            fill(message.pose.pose, base.place, base.heading)
-            self._publisher.publish(message)
+        now = base.odometry_place.real, base.odometry_place.imag, base.odometry_heading
+        moved = zip(now, self._last or (math.inf,) * 3, (0.25, 0.25, 0.2), strict=True)
+        if self._ticks % 2 and any(abs(new - old) > least for new, old, least in moved):
+            self._last, self._under_way = now, PoseWithCovarianceStamped()
+            self._under_way.header.frame_id, self._under_way.header.stamp = "map", base.stamp()
+            fill(self._under_way.pose.pose, base.place, base.heading)
 
 
 class Lidar:
-    """Scans discs from a base's true pose, as one of `scanners.SCANNERS` does."""
+    """Sweeps discs and walls along a base's true track, as one of `scanners.SCANNERS` does."""
 
-    def __init__(self, node, base, name, scanner, discs):
-        self.publishing = self.stamping = True
-        self.places, self.fresh_at = [], -math.inf
-        self._base, self._scanner, self._discs, self._stamp = base, scanner, discs, None
+    def __init__(self, node, base, name, scanner, discs, walls=()):
+        self.publishing, self.blank = True, False
+        self.places = []
+        self._base, self._scanner, self._room = base, scanner, (discs, walls)
         self._publisher = node.create_publisher(LaserScan, f"/{name}/scan", BEST_EFFORT)
         node.create_timer(scanner.period, self._report)
 
@@ -185,12 +205,18 @@ class Lidar:
         base, scanner = self._base, self._scanner
         base.advance()
         self.places.append(base.place)
-        ranges = ranges_of(scanner, base.place, base.heading, self._discs, len(self.places))
-        message = LaserScan(angle_min=scanner.first, angle_increment=math.tau / len(ranges))
-        message.range_min, message.range_max = scanner.stated
-        message.ranges = array("f", ranges)
-        if self.publishing and self.stamping:
-            self._stamp, self.fresh_at = base.stamp(), time.monotonic()
+        end = base.track[-1][0]
+        ranges, stamp = sweep_of(scanner, list(base.track), end, *self._room, len(self.places))
         if self.publishing:
-            message.header.stamp = self._stamp
-            self._publisher.publish(message)
+            ranges = as_reported(scanner, ranges + (math.inf if self.blank else 0.0))
+            self._publisher.publish(
+                laser_scan(scanner, ranges, base.stamp(time.monotonic() - stamp))
+            )
+
+
+def laser_scan(scanner, ranges, stamp):
+    message = LaserScan(angle_min=scanner.first, angle_increment=math.tau / len(ranges))
+    message.range_min, message.range_max = scanner.stated
+    message.scan_time, message.time_increment = scanner.period, scanner.period / len(ranges)
+    message.header.stamp, message.ranges = stamp, array("f", ranges)
+    return message

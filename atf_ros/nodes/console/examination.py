@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
+from atf_ros.nodes.console import scan_examination
 from atf_ros.nodes.console.listener import Heard, Listener
 from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT
 from atf_ros.nodes.hosting.builds import mismatch
@@ -19,10 +20,12 @@ from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.messages.poses import read_pose, read_tilt
 from atf_ros.nodes.messages.scans import scan_topic
 from atf_ros.nodes.robot import wiring
+from atf_ros.robots.lidar.scan_input import NO_FIRST_SCAN
 from atf_ros.robots.pose.diagnosis import ZEROS
-from atf_ros.robots.pose.frames import ORIGIN
+from atf_ros.robots.pose.frames import ORIGIN, Pose
 from atf_ros.robots.pose.start_check import ON_MARK, StartCheck, not_level
 from atf_ros.robots.settings import SAFETY
+from atf_ros.scenario.assembly import why_amcl_misreads
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.version import __version__
 
@@ -128,6 +131,7 @@ class _Robot:
         self._interface = interface = given.get(self._index, BaseInterface())
         self._source, self._odom = wiring.pose_topics(name, interface)
         self._scan = scan_topic(scenario, self._index) if scenario else topics.of(name, topics.SCAN)
+        self._world_pose: Pose | None = None
         self._cmd_vel = topics.of(name, topics.CMD_VEL)
         listener.listen(Odometry, self._odom)
         listener.listen(LaserScan, self._scan)
@@ -179,6 +183,8 @@ class _Robot:
         return self._placed(facts, message, self._interface.up) if captured else (OK, facts)
 
     def _correction(self) -> tuple[str, str]:
+        if self._scenario and (why := why_amcl_misreads(self._scenario, self._index)):
+            return PROBLEM, why
         if (last := self._heard(self._source).last) is None or read_pose(last.pose.pose) is None:
             return PROBLEM, f"{self._source}: {wiring.NO_INITIAL_POSE}"
         return self._placed(f"{self._source}, PoseWithCovarianceStamped", last.pose.pose, "z")
@@ -187,6 +193,7 @@ class _Robot:
         """Make a robot's own checks of a world pose before it sets off."""
         scenario, pose = self._scenario, read_pose(message, up)
         assert scenario is not None and pose is not None
+        self._world_pose = pose
         start = StartCheck(scenario.names, scenario.start, scenario.workspace.arena, self._index)
         is_hidden = pose == ORIGIN and abs(complex(*scenario.start[self._index])) > ON_MARK
         if why := ZEROS if is_hidden else not_level(read_tilt(message, up)) or start.refusal(pose):
@@ -204,8 +211,17 @@ class _Robot:
                 "driver, or set scan to its topic",
             )
         if heard.rate * SAFETY.scan_timeout < 1.0:
-            return PROBLEM, f"{self._scan}: {wiring.NO_FIRST_SCAN}"
-        return OK, f"{self._scan}, LaserScan of {len(heard.last.ranges)} beams, {heard.rate:.0f} Hz"
+            return PROBLEM, f"{self._scan}: {NO_FIRST_SCAN}"
+        facts = f"{self._scan}, LaserScan of {len(heard.last.ranges)} beams, {heard.rate:.0f} Hz"
+        # A running robot has moved, and heard its teammates, so it knows better.
+        if (report := self._listener.controllers.get(self.name)) is not None and report.pose:
+            problem, remark = scan_examination.reported(report)
+        else:
+            where = self._scenario, self._index, self._world_pose
+            problem, remark = scan_examination.judged(*where, heard, self._heard(self._odom))
+        if problem or remark:
+            return PROBLEM if problem else NOTE, f"{facts}: {problem or remark}"
+        return OK, facts
 
     def _base(self) -> tuple[str, str]:
         subscriptions = self._node.get_subscriptions_info_by_topic(self._cmd_vel)

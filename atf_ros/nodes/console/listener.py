@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+from collections import deque
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,7 +25,12 @@ class Heard:
     """The messages of one topic."""
 
     times: list[float] = field(default_factory=list)
-    last: Any = None
+    messages: deque[Any] = field(default_factory=lambda: deque(maxlen=5))  # the last few
+
+    @property
+    def last(self) -> Any:
+        """The newest message, or None."""
+        return self.messages[-1] if self.messages else None
 
     @property
     def rate(self) -> float:
@@ -46,6 +52,8 @@ class Listener:
         self.heard: dict[str, Heard] = {}
         #: The release and the distro of each `atf robot` that is running.
         self.builds: dict[str, tuple[str, str]] = {}
+        #: The newest report of each of their controllers.
+        self.controllers: dict[str, reports.ControllerReport] = {}
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self.node.create_subscription(String, topics.STATUS, self._on_status, qos.FROM_EVERYONE)
@@ -78,9 +86,15 @@ class Listener:
 
     def _note(self, topic: str, message: Any) -> None:
         self.heard[topic].times.append(time.monotonic())
-        self.heard[topic].last = message
+        self.heard[topic].messages.append(message)
 
     def _on_status(self, message: String) -> None:
-        report = reports.decode(message.data, reports.AgentReport)
-        if report is not None and not report.swarm and (build := report.build()):
+        report = reports.decode(message.data, reports.AgentReport, reports.ControllerReport)
+        if isinstance(report, reports.ControllerReport) and not report.swarm:
+            self.controllers[str(report.robot)] = report
+        elif (
+            isinstance(report, reports.AgentReport)
+            and not report.swarm
+            and (build := report.build())
+        ):
             self.builds[str(report.robot)] = build

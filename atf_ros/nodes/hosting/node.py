@@ -27,6 +27,8 @@ from atf_ros.scenario.text.scalars import parse_flag
 
 #: The same warning is repeated at most this often, in s.
 WARNING_PERIOD = 10.0
+#: Between the readings of /clock, a timer is looked at this many times in its period.
+_POLLS_A_PERIOD = 4.0
 Kind = TypeVar("Kind", bound=Settings)
 
 
@@ -79,6 +81,7 @@ class AtfNode(Node):
 
         if self.sim_clock is not None and not steady:
             self.sim_clock.every(period, guarded)
+            self.every(period / _POLLS_A_PERIOD, self.sim_clock.poll, steady=True)
             return
         # One thread's nodes share a timer: woken one by one, each would find the caches cold.
         actions = self.host.timed.setdefault(period, []) if self.host.is_one_thread else []

@@ -45,6 +45,12 @@ def write_heading(q: Any, heading: float) -> None:
     q.w, q.x, q.y, q.z = heading_quaternion(heading).tolist()
 
 
+def write_stamp(stamp: Any, time: float) -> None:
+    """Fill in a builtin_interfaces/Time, from s. A time before zero is zero."""
+    whole, part = divmod(max(time, 0.0), 1.0)
+    stamp.sec, stamp.nanosec = int(whole), int(part * 1e9)
+
+
 def seconds(stamp: Any) -> float:
     """Return a builtin_interfaces/Time in s."""
     return stamp.sec + 1e-9 * stamp.nanosec

@@ -7,6 +7,7 @@ WORLD_FRAME = "map"
 # Under each robot's namespace.
 ODOM = "odom"
 SCAN = "scan"
+AMCL_POSE = "amcl_pose"
 CMD_VEL = "cmd_vel"
 POSE = "atf/pose"
 ESTIMATES = "atf/estimates"

@@ -15,7 +15,6 @@ from atf_ros.nodes.messages.scans import read_scan, scan_topic
 from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.results.sample import Sample
 from atf_ros.robots.lidar.scan import USED_WITHIN, Sweep
-from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.settings import SAFETY
 from atf_ros.scenario.assembly import fleet_of, lidar_mount
 from atf_ros.views.scene import Instant, discs_at
@@ -65,5 +64,9 @@ class SceneSource:
         scan = read_scan(message, lidar_mount(self._node.scenario, robot))
         pose = np.append(self.view.x[robot], self.view.heading[robot])
         if scan.is_usable and np.isfinite(pose).all():
-            sweep = Sweep(scan, Pose(*pose.tolist()))
-            self._returns[robot] = self._node.now(), sweep.points(sweep.ranges < USED_WITHIN)
+            radius = fleet_of(self._node.scenario)[robot].radius
+            sweep = Sweep(scan, complex(*pose[:2]), pose[2], radius)
+            self._returns[robot] = (
+                self._node.now(),
+                sweep.points[sweep.ranges[sweep.beams] < USED_WITHIN],
+            )

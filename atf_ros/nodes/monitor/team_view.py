@@ -111,7 +111,7 @@ class TeamView:
                 r: report.hindrance for r, report in self.controllers.items() if report.hindrance
             },
             faults=self._reasons(supervisor.FAULT),
-            holding=self._reasons(supervisor.HOLDING),
+            holding=self._reasons(supervisor.HOLDING) | self._reasons(supervisor.WAITING),
             messages=self._messages,
             graph=graph,
             incomplete=not self._swarm

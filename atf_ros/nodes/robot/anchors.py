@@ -1,24 +1,52 @@
-"""Keeps a real robot's odometry anchor on disk, for `atf robot --resume`."""
+"""Keeps a real robot's odometry anchor on disk for `atf robot --resume`, and AMCL's last fix."""
 
 from __future__ import annotations
 
 import json
 import math
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from atf_ros.exceptions import InputError
+from atf_ros.robots.pose.amcl import Fix
 from atf_ros.robots.pose.frames import ORIGIN, Pose
 
 _START_AFRESH = "Put the robot on its start mark, and start without --resume."
+
+
+def _folder() -> Path:
+    return Path(os.environ.get("ROS_HOME") or Path.home() / ".ros") / "atf"
+
+
+class FixFile:
+    """The odometry that went with AMCL's last pose, which AMCL will give a later process too."""
+
+    def __init__(self, robot: str) -> None:
+        self._path = _folder() / f"{robot}.amcl.json"
+        self._saved: Fix | None = None
+
+    def load(self) -> Fix | None:
+        """Return what an earlier process saved, if anything."""
+        with suppress(OSError, ValueError, TypeError):
+            stamp, *odometry = map(float, json.loads(self._path.read_text(encoding="utf-8")))
+            return Fix(stamp, Pose(*odometry)) if math.isfinite(sum(odometry)) else None
+        return None
+
+    def keep(self, fix: Fix) -> None:
+        """Save a new fix. It is written in place, since replacing a file may wait for the disk."""
+        if fix != self._saved:
+            self._saved = fix
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with open(os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o644), "wb") as file:  # noqa: PTH123
+                file.write(json.dumps([fix.stamp, *fix.odometry]).encode().ljust(120))
 
 
 class AnchorFile:
     """The world pose of one robot's odometry frame, under ROS_HOME."""
 
     def __init__(self, robot: str) -> None:
-        home = Path(os.environ.get("ROS_HOME") or Path.home() / ".ros")
-        self.path = home / "atf" / f"{robot}.anchor.json"
+        self.path = _folder() / f"{robot}.anchor.json"
         self._saved: Pose | None = None
         self._left_origin = False
         self._resuming = False

@@ -74,7 +74,7 @@ class ControllerNode(RobotNode):
             self.get_logger().info("released" if go else "halted by atf stop")
         self._step()
         state = state_and_reason(self._standstill() or self.robot.agent_standstill)
-        names, notice = list(self.scenario.names), self.robot.localisation.notice()
+        names, notice = list(self.scenario.names), self.robot.notice()
         answer = reports.Answer(*self.sender, *state, order_id, names, notice)
         self._answers.publish(String(data=reports.encode(answer)))
 
@@ -120,6 +120,7 @@ class ControllerNode(RobotNode):
             self._output.look_for_base()
         self._step()
         self._team.follow_silent_teammates()
+        self._input.look_after_amcl()
         if self._looks % self._looks_per_report == 0:
             if self._scans is not None:
                 self._scans.look_for_lidar()
@@ -134,9 +135,7 @@ class ControllerNode(RobotNode):
         standstill = self.robot.supervisor.standstill
         if standstill is not None and standstill.cause is Cause.NO_POSE:
             return standstill._replace(detail=self._input.why_missing(standstill.detail))
-        if standstill is not None and standstill.cause is Cause.NO_SCAN and self._scans is not None:
-            return standstill._replace(detail=f"{self._scans.topic}: {standstill.detail}")
-        return standstill
+        return standstill.on_topic(self._scans.topic) if standstill and self._scans else standstill
 
     def _coarse_pose(self) -> Pose | None:
         """Return the pose, held still against noise."""
@@ -155,6 +154,6 @@ class ControllerNode(RobotNode):
             pose_age=round(self.now() - locator.updated_at, 3),
             constrained=standstill is None and bool(controllers.constrained[0]),
             saturated=standstill is None and bool(controllers.steering.saturated[0]),
-            notice=self.robot.localisation.notice(),
+            notice=self.robot.notice(),
             hindrance=self._batch.hindrances(self.scenario.names).get(0, ""),
         )

@@ -6,11 +6,11 @@ import math
 import time
 from typing import Any
 
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
 from atf_ros.nodes.messages import qos, topics
+from atf_ros.nodes.messages.poses import write_stamp
 from atf_ros.nodes.robot import wiring
 from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.robots.settings import SAFETY
@@ -77,8 +77,7 @@ class DriveOutput:
         twist.linear.x, twist.linear.y, twist.angular.z = forward, left, turn
         if self._kind == "stamped":
             # On the base's own clock, or else zero, which bases read as now.
-            whole, part = divmod(max(self._node.robot.base_time(self._node.now()), 0.0), 1.0)
-            self._message.header.stamp = Time(sec=int(whole), nanosec=int(part * 1e9))
+            write_stamp(self._message.header.stamp, self._node.robot.base_time(self._node.now()))
         self._publisher.publish(self._message if self._kind == "stamped" else twist)
 
     def stop_for_good(self) -> None:

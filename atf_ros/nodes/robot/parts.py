@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from atf_ros.core.inbox import Inbox
 from atf_ros.robots.batch import RobotBatch
+from atf_ros.robots.pose.amcl import Fix
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.supervisor import Standstill
 from atf_ros.scenario.model import BaseInterface, Scenario
@@ -61,6 +62,7 @@ class RobotParts:
     team_inbox: Inbox = field(default_factory=Inbox)  # the controller's
     group: str = ""  # a monitor heeds only the reports of its own
     keep_anchor: Callable[[Pose, Pose], None] = lambda anchor, odometry: None
+    keep_fix: Callable[[Fix], None] = lambda fix: None
     #: Wraps whatever takes in poses or estimates, commands the base, or logs a problem.
     gate: Callable[[Action], Action] = lambda action: action
     watch_period: float = 0.05

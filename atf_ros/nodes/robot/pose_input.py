@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from std_srvs.srv import Empty
 
 from atf_ros.nodes.messages import qos
 from atf_ros.nodes.messages.poses import read_pose, read_tilt, seconds
@@ -26,15 +28,33 @@ class PoseInput:
         if interface.source == "amcl":
             # AMCL is silent at rest, so only its latched message tells where the robot is.
             node.listen(PoseWithCovarianceStamped, self._topic, self._on_correction, qos.LATCHED)
+            service = f"{self._topic.rpartition('/')[0]}/request_nomotion_update"
+            self._updates = node.create_client(Empty, service)
+        self._has_asked = False
+
+    def look_after_amcl(self) -> None:
+        """Ask AMCL for a new pose if the robot wants one, and keep its fix for a later process."""
+        if (amcl := self._robot.localisation.locator.amcl) is None:
+            return
+        if amcl.is_stale and not self._has_asked and self._updates.service_is_ready():
+            self._has_asked = True
+            self._updates.call_async(Empty.Request())
+        if amcl.fix is not None:
+            self._keep(partial(self._node.parts.keep_fix, amcl.fix))
 
     def why_missing(self, rejection: str) -> str:
         """Name the topic that is awaited, and why it was rejected or else the likely cause."""
         robot, source = self._robot, self._interface.source
         if rejection:
             return f"{self._topic}: {rejection}"
-        has_odometry = robot.base_time(self._node.now())
-        if source == "amcl" and robot.localisation.locator.anchor is None and has_odometry:
-            return f"{self._topic}: {wiring.NO_INITIAL_POSE}"
+        locator = robot.localisation.locator
+        if (
+            locator.amcl is not None
+            and locator.anchor is None
+            and robot.base_time(self._node.now())
+        ):
+            stale = "its last pose is old, so a new one is awaited"
+            return f"{self._topic}: {stale if locator.amcl.is_stale else wiring.NO_INITIAL_POSE}"
         topic, kind = (
             (self._topic, "PoseStamped") if source == "mocap" else (self._odom, "Odometry")
         )
@@ -49,11 +69,14 @@ class PoseInput:
         # Before the step, since it may refuse to resume.
         anchor = self._robot.localisation.locator.anchor
         if reading is not None and anchor is not None:
-            try:
-                self._node.parts.keep_anchor(anchor, reading)
-            except OSError as error:
-                self._node.complain("anchor", f"--resume will not work after this run: {error}")
+            self._keep(partial(self._node.parts.keep_anchor, anchor, reading))
         self._step()
+
+    def _keep(self, save: Callable[[], None]) -> None:
+        try:
+            save()
+        except OSError as error:
+            self._node.complain("anchor", f"a later run cannot resume from this one: {error}")
 
     def _on_capture(self, message: PoseStamped) -> None:
         self._node.wake()
@@ -63,5 +86,7 @@ class PoseInput:
         self._step()
 
     def _on_correction(self, message: PoseWithCovarianceStamped) -> None:
-        self._robot.on_correction(read_pose(message.pose.pose), seconds(message.header.stamp))
+        self._robot.on_correction(
+            read_pose(message.pose.pose), seconds(message.header.stamp), self._node.now()
+        )
         self._step()

@@ -8,7 +8,7 @@ from atf_ros.nodes.hosting.name_locks import lock_names
 from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.robot.agent import AgentNode
-from atf_ros.nodes.robot.anchors import AnchorFile
+from atf_ros.nodes.robot.anchors import AnchorFile, FixFile
 from atf_ros.nodes.robot.controller import ControllerNode
 from atf_ros.nodes.robot.parts import RobotParts, Schedule
 from atf_ros.nodes.robot.watchdog_link import WatchdogProcess
@@ -33,13 +33,14 @@ def real_robots(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
 def _parts(host: Host, robot: int) -> RobotParts:
     scenario, settings = host.scenario, host.settings
     assert isinstance(settings, RobotSettings)
-    interface, file = interface_of(scenario, robot), AnchorFile(scenario.names[robot])
-    is_anchored = interface.source == "odom"
-    batch = make_real_robot(
-        scenario, robot, file.load() if is_anchored and settings.resume else None
+    name, interface = scenario.names[robot], interface_of(scenario, robot)
+    anchors, fixes, is_anchored = AnchorFile(name), FixFile(name), interface.source == "odom"
+    anchor = anchors.load() if is_anchored and settings.resume else None
+    batch = make_real_robot(scenario, robot, anchor, fixes.load())
+    parts = RobotParts(
+        robot, batch, interface, Schedule(scenario), settings.go, WatchdogProcess(name)
     )
-    watchdog = WatchdogProcess(scenario.names[robot])
-    parts = RobotParts(robot, batch, interface, Schedule(scenario), settings.go, watchdog)
+    parts.keep_fix = fixes.keep
     if is_anchored:
-        parts.keep_anchor = file.keep
+        parts.keep_anchor = anchors.keep
     return parts

@@ -34,4 +34,6 @@ class ScanTopic:
 
     def _on_message(self, message: LaserScan) -> None:
         self._node.wake()
-        self._node.robot.on_scan(read_scan(message, self._mount), self._node.now())
+        self._node.robot.on_scan(
+            read_scan(message, self._mount), 1e-9 * self._node.stamp(), self._node.now()
+        )

@@ -12,13 +12,11 @@ from typing import Any
 from rclpy.node import Node
 
 from atf_ros.nodes.messages import topics
-from atf_ros.robots.lidar import scan_input
 from atf_ros.scenario.model import BaseInterface
 
 CHOICES = {"geometry_msgs/msg/Twist": "twist", "geometry_msgs/msg/TwistStamped": "stamped"}
 NO_INITIAL_POSE = "is AMCL running, and has it an initial pose?"
 BOTH_TYPES = "both Twist and TwistStamped are wanted; set this robot's cmd_vel to the base's"
-NO_FIRST_SCAN = scan_input.NO_FIRST_SCAN
 BLIND = "this robot avoids only its teammates and what the scenario lists"
 #: Nodes that listen to cmd_vel and have no wheels.
 _ONLOOKERS = re.compile(r"rosbag|record|^_ros2cli|^rqt|^rviz|foxglove|plotjuggler", re.IGNORECASE)
@@ -26,7 +24,7 @@ _ONLOOKERS = re.compile(r"rosbag|record|^_ros2cli|^rqt|^rviz|foxglove|plotjuggle
 
 def pose_topics(name: str, interface: BaseInterface) -> tuple[str, str]:
     """Return the topics of a robot's pose source and of its odometry, which may be one."""
-    usual = {"odom": topics.ODOM, "amcl": "amcl_pose", "mocap": f"/vrpn_mocap/{name}/pose"}
+    usual = {"odom": topics.ODOM, "amcl": topics.AMCL_POSE, "mocap": f"/vrpn_mocap/{name}/pose"}
     source = topics.of(name, interface.topic or usual[interface.source])
     return source, source if interface.source == "odom" else topics.of(name, topics.ODOM)
 

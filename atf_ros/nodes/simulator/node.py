@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
@@ -22,12 +22,14 @@ from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.hosting.settings import Settings
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.packed import Packer
+from atf_ros.nodes.messages.poses import write_pose, write_stamp
 from atf_ros.nodes.messages.scans import scan_topic, write_scan
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.pose_feed import POSE_PERIOD
 from atf_ros.robots.steering import Command
 from atf_ros.scenario.assembly import fleet_of, interface_of
 from atf_ros.scenario.timeline import Timeline
+from atf_ros.sim.accidents import Accidents
 from atf_ros.sim.firmware import FIRMWARE
 from atf_ros.sim.lidars import Lidars
 from atf_ros.sim.mobile_bases import make_bases
@@ -45,6 +47,10 @@ _ROBOT_WAIT, _MONITOR_WAIT = 15.0, 5.0
 _LONGEST_STEP = 1.5
 #: An ideal base has no speed limit, so it stops if its command is this many periods old.
 _IDEAL_TIMEOUT = 2.5
+_POSE_TOPICS = {
+    "mocap": (PoseStamped, CAPTURE_TOPIC, qos.RELIABLE),
+    "amcl": (PoseWithCovarianceStamped, topics.AMCL_POSE, qos.LATCHED),
+}
 
 
 def build(host: Host) -> list[list[AtfNode]]:
@@ -70,16 +76,16 @@ class SimulatorNode(AtfNode):
         )
         self._holonomic = fleet.column("holonomic")
         self._odometry = [self._offer_base(robot) for robot in range(scenario.size)]
-        self._captures = {
-            robot: self.create_publisher(PoseStamped, topics.of(name, CAPTURE_TOPIC), qos.RELIABLE)
-            for robot, (name, source) in enumerate(
-                zip(scenario.names, simulated_sources(scenario), strict=True)
-            )
-            if source == "mocap"
+        self._pose_publishers = {
+            robot: self.create_publisher(kind, topics.of(scenario.names[robot], topic), profile)
+            for robot, source in enumerate(simulated_sources(scenario))
+            if source in _POSE_TOPICS
+            for kind, topic, profile in [_POSE_TOPICS[source]]
         }
         self._world_packer = Packer(topics.WORLD_FRAME)
         self._room = Room(scenario)
-        self._lidars = Lidars(scenario, self._room)
+        self._accidents = Accidents(scenario.size)
+        self._lidars = Lidars(scenario, self._room, self._accidents)
         self._scans = {
             robot: self.create_publisher(LaserScan, scan_topic(scenario, robot), qos.RELIABLE)
             for robot in self._lidars.fitted
@@ -92,7 +98,7 @@ class SimulatorNode(AtfNode):
         local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
         self._lookout = _LOCAL_LOOKOUT if local else _NETWORK_LOOKOUT
         self._present = 0
-        self._timeline, self._sources = Timeline(scenario), PoseSources(scenario)
+        self._timeline, self._sources = Timeline(scenario), PoseSources(scenario, self._accidents)
         self._orders = self.create_publisher(String, topics.COMMAND, qos.RELIABLE)
         self._started: float | None = None
         self._last_step = self._looked_at = 0.0
@@ -137,11 +143,12 @@ class SimulatorNode(AtfNode):
         self._play_events(elapsed := now - self._started)
         if duration > 0.0:
             command = Command(forward, turn, left * self._holonomic)
-            self._bases.step(command, duration, age, self._sources.traction(elapsed))
-        self._publish_odometry(before, max(duration, 1e-9), elapsed)
+            self._bases.step(command, duration, age, self._accidents.traction(elapsed))
+        stamp = self.stamp()
+        self._publish_poses(before, max(duration, 1e-9), elapsed, stamp)
         position, heading = self._bases.position, self._bases.heading
         for robot, scan in self._lidars.scans(position, heading, elapsed):
-            self._publish_scan(robot, scan)
+            self._publish_scan(robot, scan._replace(stamp=1e-9 * stamp + scan.stamp - elapsed))
         clearance = self._room.least_clearance(position[None], np.array([elapsed]))
         header = [elapsed, least_separation(position), clearance]
         self._truth.data = array("d", np.concatenate((header, position.ravel(), heading)).tobytes())
@@ -149,16 +156,18 @@ class SimulatorNode(AtfNode):
 
     def _play_events(self, elapsed: float) -> None:
         for event in self._timeline.advance(elapsed):
-            self._sources.apply(event, self._bases.position, self._bases.heading)
+            self._accidents.apply(event, self._bases.position, self._bases.heading)
             if event.action == "go":
                 order = reports.Order("go", repr(event), [self.scenario.names[event.robots[0]]])
                 self._orders.publish(String(data=reports.encode(order)))
 
-    def _publish_odometry(self, before: tuple[Any, Any], duration: float, elapsed: float) -> None:
-        bases, stamp = self._bases, self.stamp()
+    def _publish_poses(
+        self, before: tuple[Any, Any], duration: float, elapsed: float, stamp: int
+    ) -> None:
+        bases = self._bases
         velocity = (bases.position - before[0]) / duration
         cosine, sine = np.cos(bases.heading), np.sin(bases.heading)
-        odometry, captures = self._sources.read(*bases.measure(), elapsed)
+        odometry, captures, corrections = self._sources.read(*bases.measure(), elapsed)
         speeds = np.column_stack(
             (
                 velocity[:, 0] * cosine + velocity[:, 1] * sine,
@@ -166,7 +175,7 @@ class SimulatorNode(AtfNode):
                 (bases.heading - before[1]) / duration,
             )
         ).tolist()
-        messages = [
+        messages: list[tuple[Any, Any]] = [
             (publisher, packer.odometry(stamp, pose, *speed))
             for (publisher, packer), pose, speed in zip(
                 self._odometry, odometry, speeds, strict=True
@@ -174,16 +183,21 @@ class SimulatorNode(AtfNode):
             if pose is not None
         ]
         messages += [
-            (self._captures[robot], self._world_packer.pose(stamp, *pose, tilt))
+            (self._pose_publishers[robot], self._world_packer.pose(stamp, *pose, tilt))
             for robot, (pose, tilt) in captures.items()
         ]
+        for robot, (pose, of_time) in corrections.items():
+            correction = PoseWithCovarianceStamped()
+            correction.header.frame_id = topics.WORLD_FRAME
+            write_stamp(correction.header.stamp, 1e-9 * stamp + of_time - elapsed)
+            write_pose(correction.pose.pose, pose)
+            messages.append((self._pose_publishers[robot], correction))
         # In one burst, so that the robots' processes wake once for many.
         for publisher, message in messages:
             publisher.publish(message)
 
     def _publish_scan(self, robot: int, scan: Scan) -> None:
-        message = write_scan(scan, 1.0 / self._lidars.fitted[robot].rate)
-        message.header.stamp = self.get_clock().now().to_msg()
+        message = write_scan(scan)
         message.header.frame_id = f"{self.scenario.names[robot]}/base_scan"
         self._scans[robot].publish(message)
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Mask, as_points
-from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Scan, Sweep, outside
+from atf_ros.core.arrays import Array, Mask
+from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Sweep, nearest, outside
 from atf_ros.robots.lidar.teammate_matching import TeammateMatcher
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.pose.frames import Pose
@@ -22,6 +22,18 @@ _SPACING = 0.02  # m
 #: A beam with no return may be a lost packet, so a point outlives it by this long, in s. A point
 #: just outside the blind zone, in m, may have moved into it, and gets the longer time.
 _UNSEEN_TIME, _UNSEEN_TIME_NEAR, _NEAR_BLIND = 0.3, 2.0, 0.25
+#: A return of one or two beams may be a ghost. It counts once it is seen again within this
+#: distance, in m, in one of the next two sweeps, and is soon forgotten unless it is steady.
+_SEEN_AGAIN_WITHIN = 0.04
+_POINT = np.dtype(
+    [
+        ("at", complex),
+        ("first_seen", float),
+        ("last_seen", float),
+        ("range", float),
+        ("solid", bool),
+    ]
+)
 
 
 class Returns:
@@ -33,93 +45,96 @@ class Returns:
 
     def __init__(self, team: Fleet, robot: int, settings: SafetySettings) -> None:
         self._robot, self._model, self._settings = robot, team[robot], settings
-        self.has_scanned = False
         self._radius = team.column("radius")
         self.matcher = TeammateMatcher(team, robot)
-        self.points: Array = np.zeros(0, dtype=complex)
-        self._first_seen, self._last_seen, self._seen_from = np.zeros((3, 0))  # s, s and m
-        self._previous: Sweep | None = None
+        self._known: Array = np.zeros(0, dtype=_POINT)
+        self._previous: list[Sweep] = []  # the last two, the newest first
         #: Whether something has lately moved nearby.
         self.sees_motion = False
         self._motion_at = -math.inf
 
-    def take(self, scan: Scan, pose: Pose, team: Array, now: float) -> None:
-        """Take a scan made at `pose`, and where the team says that it is, (N,)."""
-        sweep, here = Sweep(scan, pose), complex(*pose[:2])
-        found = sweep.points(sweep.ranges < USED_WITHIN)
-        found = found[np.abs(found - here) > self._model.own_returns]
-        found = found[~_crowded(found)]
+    @property
+    def points(self) -> Array:
+        """All that is remembered."""
+        return self._known["at"]
+
+    @property
+    def has_scanned(self) -> bool:
+        """Whether it has taken a sweep."""
+        return bool(self._previous)
+
+    def take(self, sweep: Sweep, team: Array, now: float) -> None:
+        """Take a sweep, and where the team says that it is, (N,)."""
+        here, used = complex(*sweep.pose[:2]), sweep.ranges[sweep.beams] < USED_WITHIN
+        found = np.zeros(np.count_nonzero(used), dtype=_POINT)
+        found["at"], found["solid"] = sweep.points[used], sweep.is_solid[used]
+        found["range"], found["last_seen"] = sweep.ranges[sweep.beams[used]], now
+        found = found[~_crowded(found["at"])]
         near = np.abs(team - here) < USED_WITHIN + self._radius
         near[self._robot] = False
-        self.matcher.look(sweep, found, team, near)
+        self.matcher.look(sweep, found["at"], team, near)
         # The filter has a limit for each teammate already.
-        found = found[outside(found, team[near], self._radius[near]) > 0.02]
+        found = found[outside(found["at"], team[near], self._radius[near]) > 0.02]
 
-        first_seen, is_new = self._recognise(found, sweep.origin, now)
-        new = found[
-            is_new & (np.abs(found - here) < self._model.radius + self._settings.moving_gap)
-        ]
-        if self._have_moved(
-            new[outside(new, self.matcher.corrected(team)[near], self._radius[near]) > 0.15]
-        ):
+        is_new = self._recognise(found, sweep.origin, now)
+        close = np.abs(found["at"] - here) < self._model.radius + self._settings.moving_gap
+        new = found["at"][is_new & close & found["solid"]]
+        new = new[outside(new, self.matcher.corrected(team)[near], self._radius[near]) > 0.15]
+        if len(new) >= 3 and self._previous and self._previous[0].saw_through(new).sum() >= 3:
             self._motion_at = now
         self.sees_motion = 0.0 <= now - self._motion_at < self._settings.moving_wait
-        self._keep(~self._looked_at(sweep, now) & (np.abs(self.points - here) < KEPT_WITHIN))
-        self.points = np.concatenate((found, self.points))
-        self._first_seen = np.concatenate((first_seen, self._first_seen))
-        self._last_seen = np.concatenate((np.full(len(found), now), self._last_seen))
-        self._seen_from = np.concatenate((np.abs(found - sweep.origin), self._seen_from))
-        self._keep(~_crowded(self.points))
-        self._previous, self.has_scanned = sweep, True
+        kept = ~self._looked_at(sweep, now) & (np.abs(self.points - here) < KEPT_WITHIN)
+        known = np.concatenate((found[~self._may_be_ghosts(found, is_new)], self._known[kept]))
+        fleeting = ~known["solid"] & (known["last_seen"] - known["first_seen"] < STEADY_AFTER)
+        known = known[~(fleeting & (now - known["last_seen"] > STEADY_AFTER))]
+        self._known = known[~_crowded(known["at"])]
+        self._previous = [sweep, *self._previous[:1]]
 
     def steady(self) -> Array:
         """Return the points that are not passing by."""
-        return self.points[self._last_seen - self._first_seen >= STEADY_AFTER]
+        return self.points[self._known["last_seen"] - self._known["first_seen"] >= STEADY_AFTER]
 
     def forget_unseen_since(self, time: float, here: complex) -> bool:
         """Drop the points that are neither recent nor near, and return whether there were any."""
-        kept = (self._last_seen >= time) | (np.abs(self.points - here) < self._model.radius + 0.3)
-        self._keep(kept)
+        is_near = np.abs(self.points - here) < self._model.radius + 0.3
+        kept = (self._known["last_seen"] >= time) | is_near
+        self._known = self._known[kept]
         return not kept.all()
 
     def move_frame(self, change: Pose) -> None:
         """Carry the points along with a correction of the pose."""
-        self.points = complex(change.x, change.y) + np.exp(1j * change.heading) * self.points
-        self._previous = None
+        self._known["at"] = complex(change.x, change.y) + np.exp(1j * change.heading) * self.points
+        self._previous = [sweep.moved(change) for sweep in self._previous]
         self.matcher.forget_turrets()
-
-    def _keep(self, kept: Mask) -> None:
-        self.points, self._seen_from = self.points[kept], self._seen_from[kept]
-        self._first_seen, self._last_seen = self._first_seen[kept], self._last_seen[kept]
 
     def _looked_at(self, sweep: Sweep, now: float) -> Mask:
         """Whether the sweep has shown what is at each point's place now."""
-        distance, measured = np.abs(self.points - sweep.origin), sweep.range_toward(self.points)
+        distance, measured = sweep.toward(self.points)
         answered = np.isfinite(measured) & (measured > distance - SAME_PLACE)
         near_blind = distance < sweep.blind_range + _NEAR_BLIND
-        in_sight = distance > np.minimum(sweep.blind_range + 0.01, self._seen_from - 0.01)
-        empty = np.isinf(measured) & in_sight
-        empty &= now - self._last_seen > np.where(near_blind, _UNSEEN_TIME_NEAR, _UNSEEN_TIME)
+        in_sight = distance > np.minimum(sweep.blind_range + 0.01, self._known["range"] - 0.01)
+        # That nothing returns is evidence only from a lidar that is seen to work.
+        empty = np.isinf(measured) & in_sight & (not sweep.is_blank)
+        empty &= now - self._known["last_seen"] > np.where(
+            near_blind, _UNSEEN_TIME_NEAR, _UNSEEN_TIME
+        )
         # The edge of the blind zone is not sharp: a return from beside a point in it says nothing.
         answered &= (distance > sweep.blind_range) | (measured > sweep.blind_range + SAME_PLACE)
         return (answered | empty) & (distance < USED_WITHIN - SAME_PLACE)
 
-    def _recognise(self, found: Array, origin: complex, now: float) -> tuple[Array, Mask]:
-        """Return since when each return has been where it is, and whether it is new there."""
-        from scipy.spatial import cKDTree
+    def _recognise(self, found: Array, origin: complex, now: float) -> Mask:
+        """Fill in since when each return has been where it is, and return which are new there."""
+        near = self._known[np.abs(self.points - origin) < USED_WITHIN + SAME_PLACE]
+        match = nearest(found["at"], near["at"], SAME_PLACE)[1]
+        found["first_seen"] = np.append(near["first_seen"], now)[match]
+        return match == len(near)
 
-        near = np.flatnonzero(np.abs(self.points - origin) < USED_WITHIN + SAME_PLACE)
-        tree = cKDTree(as_points(self.points[near]), balanced_tree=False)
-        match = tree.query(as_points(found), distance_upper_bound=SAME_PLACE)[1]
-        return np.append(self._first_seen[near], now)[match], match == len(near)
-
-    def _have_moved(self, points: Array) -> bool:
-        """Whether any of these new returns lies where the sweep before saw clear through."""
-        if (before := self._previous) is None or len(points) < 2:
-            return False
-        distance = np.abs(points - before.origin)
-        was_clear = before.range_toward(points, spread=3) > distance + SAME_PLACE
-        return int((was_clear & (distance > before.blind_range)).sum()) >= 2
+    def _may_be_ghosts(self, found: Array, is_new: Mask) -> Mask:
+        doubtful = is_new & ~found["solid"]
+        if doubtful.any() and self._previous:
+            earlier = np.concatenate([sweep.points for sweep in self._previous])
+            doubtful[doubtful] = outside(found["at"][doubtful], earlier, _SEEN_AGAIN_WITHIN) > 0.0
+        return doubtful
 
 
 def _crowded(points: Array) -> Mask:

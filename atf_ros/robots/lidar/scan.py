@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.arrays import Array, Mask, as_points
 from atf_ros.robots.pose.frames import Pose
 
 #: Returns are used within this range, and two this near are of the same place, in m.
@@ -17,6 +17,17 @@ USED_WITHIN, SAME_PLACE = 2.5, 0.06
 BLIND_RANGE = 0.16
 #: Neighbouring returns further apart than this, in m, are of different things.
 _BREAK = 0.1
+#: What is too near to measure is the robot's own, if the least range ends this near it, in m.
+_TOO_NEAR_ALLOWANCE = 0.05
+
+
+class Mount(NamedTuple):
+    """Where a lidar sits, from the middle of the axle, in m and rad. A roll of π is upside down."""
+
+    x: float
+    y: float
+    yaw: float
+    roll: float = 0.0
 
 
 class Scan(NamedTuple):
@@ -27,9 +38,9 @@ class Scan(NamedTuple):
     angle_step: float
     least_range: float
     most_range: float
-    mount: Pose  # of the lidar, from the middle of the axle
+    mount: Mount
     stamp: float = 0.0  # s, on its driver's clock
-    sweep_time: float = 0.0  # s, from the first beam to the last
+    sweep_time: float = 0.0  # s, from the first beam to the last, as its driver claims
 
     @property
     def is_usable(self) -> bool:
@@ -37,48 +48,124 @@ class Scan(NamedTuple):
         directed = math.isfinite(self.first_angle + self.angle_step) and self.angle_step != 0.0
         return directed and len(self.ranges) > 1
 
+    @property
+    def bearings(self) -> Array:
+        """Each beam's direction in the robot's frame, in rad."""
+        angles = self.first_angle + self.angle_step * np.arange(len(self.ranges))
+        return self.mount.yaw + math.copysign(1.0, math.cos(self.mount.roll)) * angles
+
 
 class Sweep:
-    """A scan in the frame of the robot's pose when it was taken. Points are x + iy."""
+    """A scan with each beam placed by the robot's pose at that beam's instant. Points are x + iy.
 
-    def __init__(self, scan: Scan, robot: Pose) -> None:
-        lidar = robot.compose(scan.mount)
-        self.origin = complex(lidar.x, lidar.y)
-        self._first, self._step = cmath.rect(1.0, lidar.heading + scan.first_angle), scan.angle_step
+    `place` and `heading` are (B,), or one for all beams. The heading must not wrap round.
+    """
+
+    def __init__(
+        self, scan: Scan, place: Any, heading: Any, radius: float, blur: float = 0.0
+    ) -> None:
+        """Take the robot's radius, and by how much its heading may be mistimed, in rad."""
+        self.scan, self.radius, self.blur = scan, radius, blur
+        self._place, self._heading = np.broadcast_arrays(place, heading, scan.ranges)[:2]
         least = scan.least_range if 0.0 < scan.least_range < math.inf else 0.0
         most = scan.most_range if scan.most_range > least else math.inf
         self.blind_range = max(least, BLIND_RANGE)
         # By convention -inf is something too near to measure. 0, NaN and +inf are no return.
-        ranges = np.where(scan.ranges == -np.inf, self.blind_range, scan.ranges)
-        found = (ranges > 0.0) & (ranges >= least) & (ranges <= most)
-        #: For each beam, in m; infinite where there is no return.
-        self.ranges: Array = np.where(found, ranges, np.inf).astype(float)
-        self._directions = self._first * np.exp(1j * self._step * np.arange(len(ranges)))
-        self._all_round = abs(self._step) * (len(ranges) + 3) >= math.tau
+        too_near = scan.ranges == -np.inf
+        found = too_near | ((scan.ranges > 0.0) & (scan.ranges >= least) & (scan.ranges <= most))
+        ranges = np.where(found & ~too_near & (scan.ranges < np.inf), scan.ranges, least).astype(
+            float
+        )
+        found &= scan.ranges < np.inf
+        bearings, lidar = scan.bearings, complex(scan.mount.x, scan.mount.y)
+        in_body = lidar + ranges * np.exp(1j * bearings)
+        is_own = found & (np.abs(in_body) <= radius + _TOO_NEAR_ALLOWANCE * too_near)
+        found &= ~is_own
+        #: For each beam, in m: infinite with no return, and 0 where the robot itself is in the way.
+        self.ranges: Array = np.where(found, ranges, np.where(is_own, 0.0, np.inf))
+        facing = np.exp(1j * self._heading)
+        self._origins, self._angles = self._place + facing * lidar, self._heading + bearings
+        #: The beams that have returns, and where those are in the robot's frame and in the world.
+        self.beams, self.in_body = np.flatnonzero(found), in_body[found]
+        self.points: Array = self._place[found] + facing[found] * self.in_body
+        middle = len(ranges) // 2
+        self.origin = complex(self._origins[middle])
+        self.pose = Pose(self._place[middle].real, self._place[middle].imag, self._heading[middle])
 
-    def points(self, beams: Indices | Mask) -> Array:
-        """Return where some beams, which have returns, ended."""
-        return self.origin + self.ranges[beams] * self._directions[beams]
+    def remounted(self, mount: Mount) -> Sweep:
+        """Return the sweep as it would be if the lidar sat otherwise."""
+        scan = self.scan._replace(mount=mount)
+        return Sweep(scan, self._place, self._heading, self.radius, self.blur)
 
-    def range_toward(self, points: Array, spread: int = 1) -> Array:
-        """Return the least range within `spread` beams of each point; 0 outside the view."""
-        angles = np.angle((points - self.origin) / self._first) / self._step
-        beams = np.rint(angles % (math.tau / abs(self._step))).astype(int)
-        around = (beams[:, None] + np.arange(-spread, spread + 1)) % len(self.ranges)
-        return np.where(self._all_round | (beams < len(self.ranges)), self.ranges[around].min(1), 0)
+    def moved(self, change: Pose) -> Sweep:
+        """Return the sweep after a correction of the pose."""
+        place = complex(change.x, change.y) + np.exp(1j * change.heading) * self._place
+        return Sweep(self.scan, place, self._heading + change.heading, self.radius, self.blur)
+
+    @cached_property
+    def is_solid(self) -> Mask:
+        """Whether each return is one of three or more in a row, and so no ghost."""
+        joined = np.zeros(len(self.beams) + 3, dtype=bool)
+        joined[2:-2] = (np.diff(self.beams) == 1) & (
+            np.abs(np.diff(self.ranges[self.beams])) < _BREAK
+        )
+        middles = joined[1:] & joined[:-1]
+        return middles[2:] | middles[1:-1] | middles[:-2]
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it shows nothing that could not be a ghost."""
+        return not self.is_solid.any()
+
+    def toward(self, points: Array, spread: int = 1) -> tuple[Array, Array]:
+        """Return how far off points were, and the least range of the beams that passed them.
+
+        Those are `spread` beams to each side. The range is 0 outside the view.
+        """
+        step, count = abs(self.scan.angle_step), len(self.ranges)
+        side = math.copysign(1.0, self._angles[-1] - self._angles[0])
+        turned, origins = side * (self._angles - self._angles[0]), self.origin
+        for _ in range(2):  # The second time from where the lidar was at that beam.
+            offset = points - origins
+            angle = (
+                side * (np.angle(offset) - self._angles[0]) + 1.5 * step
+            ) % math.tau - 1.5 * step
+            beams = np.rint(np.interp(angle, turned, np.arange(count))).astype(int)
+            origins = self._origins[beams]
+        around = (beams[:, None] + np.arange(-spread, spread + 1)) % count
+        in_view = angle <= turned[-1] + 1.5 * step
+        return np.abs(offset), np.where(in_view, self.ranges[around].min(axis=1), 0.0)
+
+    def saw_through(self, points: Array) -> Mask:
+        """Whether the beams went clear through these points, and all that is beside them."""
+        spread = 3 + min(round(self.blur / abs(self.scan.angle_step)), 30)
+        distance, measured = self.toward(points, spread)
+        return (measured > distance + SAME_PLACE) & (distance > self.blind_range)
 
     def free_standing(self, within: float) -> tuple[Array, Array]:
         """Return the middles and widths of the things that stand in front of both their sides."""
-        ranges = np.minimum(self.ranges, within + 1.0)
+        ranges = np.where(self.ranges > 0.0, np.minimum(self.ranges, within + 1.0), within + 1.0)
         jumps = ranges - np.roll(ranges, 1)
         edges = np.flatnonzero(np.abs(jumps) > _BREAK)
         first, after = edges, np.roll(edges, -1)
         standing = (jumps[first] < 0.0) & (jumps[after] > 0.0) & (ranges[first] < within)
-        standing &= np.isfinite(self.ranges[after - 1])
-        one, other = self.points(first[standing]), self.points(after[standing] - 1)
+        standing &= ranges[after - 1] < within + 1.0
+        ends = np.array([first[standing], (after[standing] - 1) % len(ranges)])
+        one, other = self.points[np.searchsorted(self.beams, ends)]
         return 0.5 * (one + other), np.abs(one - other)
 
 
-def outside(points: Array, centres: Array, radii: Array) -> Array:
+def outside(points: Array, centres: Array, radii: Array | float) -> Array:
     """Return how far each point is outside every disc."""
     return (np.abs(points[:, None] - centres) - radii).min(axis=1, initial=np.inf)
+
+
+def nearest(points: Array, among: Array, within: float) -> tuple[Array, Array]:
+    """Return each point's distance to the nearest of some others, and which that is.
+
+    Beyond `within` they are infinite, and the number of the others.
+    """
+    from scipy.spatial import cKDTree
+
+    tree = cKDTree(as_points(np.ascontiguousarray(among)), balanced_tree=False)
+    return tree.query(as_points(np.ascontiguousarray(points)), distance_upper_bound=within)

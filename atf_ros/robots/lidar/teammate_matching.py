@@ -27,7 +27,7 @@ class TeammateMatcher:
         mounts, heights = team.column("lidar_mount"), team.column("lidar_height")
         self._off_axle = np.hypot(mounts[:, 0], mounts[:, 1])
         # A lidar looks over a teammate whose own is lower.
-        self._visible, self._level = heights >= heights[robot], heights == heights[robot]
+        self.visible, self._level = heights >= heights[robot], heights == heights[robot]
         self._level[robot] = False
         self._turrets: Array = np.zeros(0, dtype=complex)  # that no teammate is known to be under
         #: From where some teammates say that they are, to where the lidar shows them.
@@ -36,7 +36,7 @@ class TeammateMatcher:
     def look(self, sweep: Sweep, found: Array, team: Array, near: Mask) -> None:
         """Take a sweep, its returns, where the team says that it is and who is in range, (N,)."""
         self.forget_turrets()
-        teammates = np.flatnonzero(near & self._visible).tolist()
+        teammates = np.flatnonzero(near & self.visible).tolist()
         if not ((teammates or self.corrections) and len(found)):
             return
         things, widths = sweep.free_standing(USED_WITHIN)
@@ -54,7 +54,7 @@ class TeammateMatcher:
                 continue
             off = np.where(widths < 2.0 * radius + 0.02, np.abs(things - expected), np.inf)
             seen = things[off.argmin()] if off.min(initial=np.inf) < _SEARCH_RADIUS else None
-            in_view = sweep.range_toward(np.array([expected]))[0] > abs(expected - sweep.origin)
+            in_view = np.less(*sweep.toward(np.array([expected])))[0]
             is_absent = in_view and np.abs(found - expected).min() > radius
             if seen is None and is_absent:
                 self.corrections.pop(teammate, None)

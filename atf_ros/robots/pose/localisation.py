@@ -35,7 +35,7 @@ class Localisation:
         self.rejection: str | None = None
         #: Whether no motion has put the pose to the test, since the start or the last fault.
         self.is_untested = True
-        self._has_driven = False
+        self.has_driven = False
         self._backlog = Backlog(settings)
         self._waiting_since = math.inf
         self._checked_at = -math.inf
@@ -77,7 +77,7 @@ class Localisation:
 
     def on_motion_commanded(self) -> None:
         """Note that the base has been told to move."""
-        self._has_driven, self.is_untested = True, False
+        self.has_driven, self.is_untested = True, False
 
     def reset(self) -> None:
         """After a fault, believe the next pose if the robot may set off from it."""
@@ -92,7 +92,9 @@ class Localisation:
     def notice(self) -> str:
         """Point out a robot that has yet to drive, and is not on its start mark."""
         pose = self.locator.pose
-        doubtful = not self._has_driven and self.locator.source != "odom"
+        doubtful = not self.has_driven and self.locator.source != "odom"
+        if pose and self.locator.amcl is not None and self.locator.amcl.is_stale:
+            return "AMCL's pose is old, and may be 0.35 m off until the robot has moved"
         return self._start.notice(pose) if pose and doubtful else ""
 
     def wait_for_head_start(self, now: float) -> Standstill | None:
@@ -107,8 +109,12 @@ class Localisation:
     def _doubt(self, reading: Pose, mismatch: Mismatch, now: float) -> None:
         wheels = self._wheels_moved(mismatch.since, now)
         is_zeros = self.locator.source == "mocap" and reading == ORIGIN
-        why = ZEROS if is_zeros and (wheels is None or any(wheels)) else diagnose(mismatch, wheels)
-        restarted = mismatch.restarted and self._has_driven
+        why = (
+            ZEROS
+            if is_zeros and (wheels is None or any(wheels))
+            else diagnose(mismatch, self.locator.source == "mocap", wheels)
+        )
+        restarted = mismatch.restarted and self.has_driven
         self._supervisor.doubt(why, Event.BASE_RESTARTED if restarted else Event.POSE_DOUBTED)
 
     def _wheels_moved(self, since: float, now: float) -> tuple[float, float] | None:

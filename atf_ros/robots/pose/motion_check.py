@@ -31,7 +31,7 @@ _IDEAL_SPEED = np.array([0.1, 0.1, 0.5] * 2)  # a base of no known model is trus
 # Commands may have been lost in a stall, so for some seconds after it there is more slack.
 _GAP_SLACK, _GAP_TIME = np.array([0.6, 0.0, 0.6, 0.0, 0.0, 0.6]), 2.0
 _NEAR_ZERO, _LEAST_SNAP = (0.015, 0.02), (0.04, 0.04)  # m and rad
-_MEMORY = 4.0  # s
+_MEMORY, _LATELY = 4.0, 0.15  # s
 # Columns of the running sums, in m or rad.
 _LEAST_EXPECTED = slice(0, 6)  # least share × C
 _MOST_TOLERATED = slice(6, 12)  # most share × C⁻, and the veer of a slipping base
@@ -54,6 +54,9 @@ class Mismatch(NamedTuple):
     step_turn: float
     since: float  # s, the time from which the sums run
     restarted: bool  # that step took the pose to its frame's origin
+    lately: float  # m, forward in the last moments
+    scale: float  # the last pose's distance from its frame's origin, over the one's before
+    proven: float  # m, for which it had kept up before
 
 
 class MotionCheck:
@@ -103,6 +106,7 @@ class MotionCheck:
         self._told_then = np.zeros((count, 3))  # the command in force at the last pose
         self._progress = np.zeros((count, 6))
         self._least, self._least_at = np.full((count, 6), np.inf), np.zeros((count, 6))
+        self._proven_from = np.zeros(count)  # the forward sum when the pose was last believed anew
         self._lenient_until = np.full(count, -np.inf)
         self._overrun = np.zeros((count, 6))  # motion still excused after a stall
         self._steps: list[tuple[float, Array, Array]] = []
@@ -110,6 +114,7 @@ class MotionCheck:
     def forget(self, robots: int) -> None:
         """Believe these robots' next poses, wherever they are."""
         self._seen_at[robots], self._least[robots] = np.nan, np.inf
+        self._proven_from[robots] = self._sums[-1][0][robots, _COMMANDED][0]
 
     def commanded(self, command: Command, now: float) -> None:
         """Take the command that is in force from `now`."""
@@ -168,7 +173,7 @@ class MotionCheck:
             known & self._checked & (restarted | (excess.max(axis=1) > 0.0))
         ).tolist():
             since = self._least_at[robot, excess[robot].argmax()]
-            found[robot] = self._mismatch(robot, since, now, bool(restarted[robot]))
+            found[robot] = self._mismatch(robot, place[robot], since, now, bool(restarted[robot]))
             self._least[robot] = np.inf
 
         standing = present[:, _LEAST_EXPECTED] - past[:, _MOST_TOLERATED] - self._progress
@@ -221,7 +226,9 @@ class MotionCheck:
         chord = forward * np.sinc(turn / math.tau)
         return bool(abs(step - 0.9 * chord) < 0.2 * abs(chord) + 0.03)
 
-    def _mismatch(self, robot: int, since: float, now: float, restarted: bool) -> Mismatch:
+    def _mismatch(
+        self, robot: int, place: complex, since: float, now: float, restarted: bool
+    ) -> Mismatch:
         since = max(since, now - _MEMORY)
         forward, left, turn = (self._sums_at(now) - self._sums_at(since))[
             robot, _COMMANDED
@@ -238,4 +245,7 @@ class MotionCheck:
             *last,
             since,
             restarted,
+            sum(step[robot].real for at, step, _ in self._steps if at > now - _LATELY),
+            abs(place) / max(abs(self._place[robot]), 1e-9),
+            float(self._sums_at(since)[robot, _COMMANDED][0] - self._proven_from[robot]),
         )

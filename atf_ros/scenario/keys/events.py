@@ -16,6 +16,7 @@ from atf_ros.scenario.text.tree import KeyPath
 
 _ACTIONS = ("stop", "start", "cut", "restore", "fault", "repair", "go")
 _AMOUNTS = {"turned": math.pi, "slip": 0.25, "drift": 0.1}
+_AMOUNTS |= {"amcl_shifted": 0.4, "lidar_late": 1.0, "lidar_posts": 0.1, "lidar_ghosts": 0.01}
 
 
 def read_events(draft: Draft, team: Team, graph: Graph | None) -> tuple[Event, ...]:
@@ -88,8 +89,11 @@ def _fault_kind(draft: Draft, path: KeyPath, action: str) -> str:
         elif belongs and key != "amount" and key not in keys:
             example = "kind: frozen" if key == "kind" else "with: NAME"
             mistakes.add((*path, key), f"is missing; add it, as in {example}")
-    if kind == "slip" and not 0.0 <= (draft.get(*path, "amount") or 0.0) <= 1.0:
-        mistakes.add((*path, "amount"), "is a share of the motion, so it must be from 0 to 1")
+    amount = draft.get(*path, "amount") or 0.0
+    if kind in ("slip", "lidar_ghosts") and not 0.0 <= amount <= 1.0:
+        mistakes.add((*path, "amount"), "is a share, so it must be from 0 to 1")
+    elif kind in ("lidar_late", "lidar_posts") and amount < 0.0:
+        mistakes.add((*path, "amount"), "must not be negative")
     if action in ("fault", "repair", "go") and names_a_class(draft.peek("plant", "model")):
         mistakes.add((*path, action), "is for robot models, and not for your own plants")
     return kind

@@ -4,7 +4,7 @@ import json
 import math
 import signal
 import time
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
@@ -205,3 +205,34 @@ def test_a_live_swarm_rehearses_an_accident(start):
     summary = up.summary()
     assert summary["status"] == "faulted" and list(summary["faults"]) == ["tb1"]
     assert math.dist(summary["robots"]["tb1"]["position"], (-1.2, -1.5)) < 0.6
+
+
+@slow
+def test_a_swarm_runs_on_a_coarse_clock_at_a_fifth_of_real_time(start, probe):
+    from rclpy.time import Time
+    from rosgraph_msgs.msg import Clock
+
+    from support.stand_ins import Burger
+
+    def simulated():
+        return 0.2 * (time.monotonic() - began)
+
+    robots = [{"name": n, "start": [0, y, 0], "intruder": [3, y]} for y, n in enumerate("ab")]
+    team, began = write_scenario({"plant": {"model": "burger"}, "robots": robots}), time.monotonic()
+    bases = [Burger(probe.node, each["name"], each["start"], pace=0.2) for each in robots]
+    for base in bases:
+        base.clock = simulated
+    clock, tenths = probe.node.create_publisher(Clock, "/clock", 10), count(1)
+    probe.node.create_timer(
+        0.5, lambda: clock.publish(Clock(clock=Time(seconds=next(tenths) / 10).to_msg()))
+    )
+    running = [start(*ATF, "robot", team, name, "--go", "--use-sim-time") for name in "ab"]
+    monitor = start(*ATF, "monitor", team, "--use-sim-time", "--json")
+    until(lambda: min(base.driven for base in bases) > 0.5, 90, lambda: running[0].err)
+    for base in bases:
+        speeds = [forward for _, forward, _ in base.commands]
+        assert all(speeds[next(n for n, forward in enumerate(speeds) if forward > 0.1) :])
+    monitor.send_signal(signal.SIGINT)
+    summary = monitor.summary()
+    assert "faults" not in summary and summary["ticks_on_time"] > 0.9
+    assert "overloaded" not in monitor.err + " ".join(summary["notes"])

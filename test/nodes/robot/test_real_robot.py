@@ -108,3 +108,26 @@ def test_each_robot_says_which_topic_it_waits_for_and_why(start, probe):
     unplugged.says("no subscriber on /unplugged/cmd_vel")
     mistyped.says("the base wants twist, and the scenario says stamped")
     mistyped.says("no neighbour is in touch on /unplugged/atf/estimates")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("serves", [True, False], ids=["asked anew", "from the saved fix"])
+def test_a_restarted_robot_does_not_take_amcls_stale_pose_for_the_present(
+    start, probe, base, serves
+):
+    from geometry_msgs.msg import PoseStamped
+
+    from support.stand_ins import Amcl
+
+    amcl = Amcl(probe.node, base, "tb", serves)
+    robot = set_off(start, base, pose={"source": "amcl"})
+    heard = amcl.poses
+    until(lambda: amcl.poses > heard and base.driven > 0.25)
+    updated_at = base.driven
+    until(lambda: base.driven > updated_at + 0.12)
+    robot.terminate()
+    assert robot.wait(10) == 0
+    home = {"ROS_HOME": str(Path("elsewhere").resolve())} if serves else {}
+    poses = probe.collect(PoseStamped, "/tb/atf/pose")
+    start(*ATF, "robot", "scenario.json", "tb", **home)
+    assert until(lambda: poses, 30)[0].pose.position.x == pytest.approx(base.place.real, abs=0.03)

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from atf_ros.robots.lidar.returns import Returns
-from atf_ros.robots.lidar.scan import Scan
+from atf_ros.robots.lidar.scan import Mount, Scan, Sweep
 from atf_ros.robots.models import MODELS, Fleet
-from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.settings import SAFETY
 from support.scanners import SCANNERS, ranges_of
 
@@ -20,14 +19,15 @@ class Watcher:
         self.returns = Returns(Fleet([self.model], np.zeros(2, dtype=int)), 0, SAFETY)
         self.now, self.teammate = 0.0, teammate
 
-    def look(self, discs, times=1, place=0j, heading=0.0):
-        scanner, mount = self.scanner, Pose(*self.model.lidar_mount)
+    def look(self, discs, times=1, place=0j, heading=0.0, background=True):
+        discs = [*discs, (-2.2 - 2.2j + place, 0.3)] if background else discs  # beyond what is used
+        scanner, mount = self.scanner, Mount(*self.model.lidar_mount)
         for _ in range(times):
             self.now += 0.2
             ranges = ranges_of(scanner, place, heading, discs, round(5 * self.now))
             scan = Scan(ranges, scanner.first, math.tau / len(ranges), *scanner.stated, mount)
             team = np.array([place, self.teammate], dtype=complex)
-            self.returns.take(scan, Pose(place.real, place.imag, heading), team, self.now)
+            self.returns.take(Sweep(scan, place, heading, self.model.radius), team, self.now)
         return self.returns.points
 
 
@@ -38,6 +38,7 @@ def test_returns_lie_on_what_was_seen_and_are_forgotten_once_it_has_gone(vendor)
     assert len(points) > 10 and np.abs(points - (1.5 + 2.6j)) == pytest.approx(0.2, abs=0.005)
     assert len(watcher.returns.steady()) > 10 and not watcher.returns.sees_motion
     assert len(watcher.look([], 1, **pose)) > 10, "one lost scan is no proof"
+    assert len(watcher.look([], 20, **pose, background=False)) > 10, "nor is a lidar that is blank"
     assert len(watcher.look([], 2, **pose)) == 0
 
 
@@ -107,8 +108,8 @@ def test_minus_infinity_is_too_near_and_a_clockwise_half_scan_forgets_nothing_be
     watcher = Watcher("lds01")
     watcher.look([(-0.8 + 0j, 0.1)], 2)
     ranges = np.full(181, np.inf)
-    ranges[0] = -np.inf
-    scan = Scan(ranges, math.pi / 2, -math.pi / 180, 0.3, 4.0, Pose(0, 0, 0))
-    watcher.returns.take(scan, Pose(0, 0, 0), np.array([0j, 50]), 10.0)
+    ranges[:3] = -np.inf
+    scan = Scan(ranges, math.pi / 2, -math.pi / 180, 0.3, 4.0, Mount(0, 0, 0))
+    watcher.returns.take(Sweep(scan, 0j, 0.0, watcher.model.radius), np.array([0j, 50]), 10.0)
     assert np.abs(watcher.returns.points - 0.3j).min() < 1e-6
     assert np.abs(watcher.returns.points + 0.7).min() < 0.02

@@ -111,7 +111,7 @@ def test_amcl_is_compared_with_the_odometry(amcl, words):
     for stride in range(5):
         bench.time_until(lambda due=0.25 * stride: bench.place.real - 1 >= due, 2.0)
         if pose := amcl(bench.place.real - 1):
-            bench.robot.on_correction(pose, bench.now)
+            bench.robot.on_correction(pose, bench.now, bench.now)
             bench.goal = complex(*pose.compose(Pose(50.0, 0.0, 0.0))[:2])
         bench.run(0.05)
     assert bench.fault is None if words is None else words in bench.fault

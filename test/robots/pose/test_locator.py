@@ -3,6 +3,7 @@ import math
 import pytest
 
 from atf_ros.robots.models import MODELS
+from atf_ros.robots.pose.amcl import Amcl
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.pose.locator import Locator
 from atf_ros.robots.settings import SAFETY
@@ -14,7 +15,8 @@ MARK = Pose(1.0, 2.0, math.pi / 2)
 def released(source, go=True):
     supervisor = Supervisor(SAFETY)
     supervisor.on_order(go, "first")
-    return Locator(source, MODELS["burger"], MARK, None, supervisor), supervisor
+    amcl = Amcl(supervisor, SAFETY) if source == "amcl" else None
+    return Locator(source, MODELS["burger"], MARK, None, supervisor, amcl), supervisor
 
 
 def fault(supervisor):
@@ -64,9 +66,9 @@ def test_a_late_correction_applies_to_where_the_robot_was_then():
     for step in range(11):
         locator.on_odometry(Pose(0.01 * step, 0.0, 0.0), 0.05 * step, 0.05 * step)
     assert locator.pose is None
-    locator.on_correction(MARK, 0.25)
+    locator.on_correction(MARK, 0.25, 0.5)
     assert locator.pose == pytest.approx((1.0, 2.05, math.pi / 2))
-    locator.on_correction(Pose(1.1, 2.05, math.pi / 2), 0.5)
+    locator.on_correction(Pose(1.1, 2.05, math.pi / 2), 0.5, 0.5)
     assert fault(supervisor) is None
-    locator.on_correction(Pose(3.0, 2.05, math.pi / 2), 0.5)
+    locator.on_correction(Pose(3.0, 2.05, math.pi / 2), 0.5, 0.5)
     assert "AMCL" in fault(supervisor)

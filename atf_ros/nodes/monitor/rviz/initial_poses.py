@@ -18,7 +18,7 @@ def relay_initial_poses(node: AtfNode, view: TeamView) -> None:
     """Send each to the AMCL robot that is drawn nearest. One with no pose yet is on its mark."""
     names, publishers = node.scenario.names, {}
     for robot, interface in node.scenario.interfaces.items():
-        namespace = topics.of(names[robot], interface.topic or "amcl_pose").rpartition("/")[0]
+        namespace = topics.of(names[robot], interface.topic or topics.AMCL_POSE).rpartition("/")[0]
         if interface.source == "amcl" and namespace:
             kind, topic = PoseWithCovarianceStamped, namespace + INITIAL_POSE
             publishers[robot] = node.create_publisher(kind, topic, qos.RELIABLE)
