@@ -30,6 +30,7 @@ class Result(NamedTuple):
     time: float
     to_room: float
     to_team: float
+    alarms: list[str]
 
 
 def furnished(seed: int, drifting: bool = False) -> Result:
@@ -37,7 +38,9 @@ def furnished(seed: int, drifting: bool = False) -> Result:
     keys = {"events": rooms.drifting(seed), "duration": 45} if drifting else {}
     with tempfile.TemporaryDirectory() as folder:
         solvable, outcome, gaps = rooms.solve(campaigns.TEAMS[seed % 4], seed, folder, **keys)
-    return Result(solvable, outcome.error < 0.05, outcome.status, outcome.time, *gaps)
+    return Result(
+        solvable, outcome.error < 0.05, outcome.status, outcome.time, *gaps, outcome.alarms
+    )
 
 
 def crossing(seed: int) -> float | None:
@@ -65,6 +68,11 @@ def main() -> None:
             )
         missed = {seed: each.status for seed, each in enumerate(results) if not each.solved}
         print("\nNot solved:", {s: (status, results[s].solvable) for s, status in missed.items()})
+        print(
+            "False alarms:",
+            {s: each.alarms[0] for s, each in enumerate(results) if each.alarms},
+            flush=True,
+        )
         speeds = [speed for speed in pool.map(crossing, range(count // 4)) if speed is not None]
         print(
             f"A person crosses {count // 4} times, and walks into the robot in {len(speeds)}. Its "
@@ -76,7 +84,8 @@ def main() -> None:
         print(
             f"Odometry 10 % wrong, {len(drifted)} rooms: the least gap to the room is "
             f"{100 * min(each.to_room for each in drifted):.1f} cm. Teammates' footprints overlap "
-            f"in {len(touching)}: seeds {touching}."
+            f"in {len(touching)}: seeds {touching}. A robot doubts its scans in "
+            f"{sum(bool(each.alarms) for each in drifted)}."
         )
 
 

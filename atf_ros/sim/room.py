@@ -24,13 +24,17 @@ class Room:
         self._walking = [each for each in unknown if len(each.waypoints) > 1]
         standing = (each.at(0.0) for each in unknown if len(each.waypoints) == 1)
         self._standing = np.vstack([self._workspace.obstacles, *standing])
+        self._discs: dict[float, Array] = {}
         radius = fleet_of(scenario).column("radius")
         self._bodies = np.flatnonzero(radius)
         self._radius = radius[self._bodies]
 
     def discs_at(self, time: float) -> Array:
         """Return every obstacle, (K, 3): x, y and radius."""
-        return np.vstack([self._standing, *(each.at(time) for each in self._walking)])
+        if time not in self._discs:  # Lidars of one kind all ask about the same two instants.
+            discs = np.vstack([self._standing, *(each.at(time) for each in self._walking)])
+            self._discs = dict([*self._discs.items(), (time, discs)][-4:])
+        return self._discs[time]
 
     def least_clearance(self, positions: Array, times: Array) -> float:
         """Return the least gap from a footprint to anything, over instants (T, N, 2) and (T,)."""

@@ -80,6 +80,7 @@ class Outcome:
     clearance: float  # m, the least ever between a footprint and anything else
     fidget: float  # m or rad, the most that any robot moves or turns after the verdict
     path: np.ndarray  # (instants, N, 2)
+    alarms: list  # the faults and the doubts of a lidar, in the order in which they came
 
 
 def least_clearance(document, radius, path):
@@ -105,6 +106,10 @@ def late_teammates(seconds):
         make(self, replace(scenario, network=network), robot)
 
     return mock.patch.object(TeamInbox, "__init__", make_late)
+
+
+def alarms_of(state):
+    return [*state.faults.values(), *(why for why in state.holding.values() if "unreliable" in why)]
 
 
 def drive(document, stale=0.0, stay=5.0):
@@ -137,6 +142,7 @@ def drive(document, stale=0.0, stay=5.0):
         least_clearance(document, scenario.fleet.column("radius"), path),
         np.abs(np.diff(poses, axis=0)).sum(axis=0).max(),
         path,
+        list(dict.fromkeys(why for state in states for why in alarms_of(state))),
     )
 
 

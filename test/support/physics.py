@@ -53,7 +53,7 @@ def model_of(starts, boxes, legs):
         wheels = "".join(WHEELS.format(name=name, side=side, y=y) for side, y in sides.items())
         parts.append(ROBOT.format(name=name, x=x, y=y, yaw=yaw, wheels=wheels))
         motors += [
-            f'<velocity name="{name} {side}" joint="{name} {side}" kv="0.2" forcerange="-0.08 0.08"/>'
+            f'<velocity name="{name} {side}" joint="{name} {side}" kv="0.2" forcerange="-.08 .08"/>'
             for side in sides
         ]
     return mujoco.MjModel.from_xml_string(

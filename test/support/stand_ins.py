@@ -43,7 +43,7 @@ class Base:
         self.publishing = self.motors_on = True
         self.frozen_odometry = None
         self.driven = 0.0  # m
-        self.track = deque([(time.monotonic(), self.place, self.heading)], maxlen=200)
+        self.path = deque([(time.monotonic(), self.place, self.heading)], maxlen=200)
         self.published_at = -math.inf
         self.commands = []  # arrival time, v, ω
         self.speeds = 0.0, 0.0
@@ -84,7 +84,7 @@ class Base:
         self.odometry_place += cmath.rect(seen, self.odometry_heading + turned / 2)
         self.heading += turned
         self.odometry_heading += turned
-        self.track.append((now, self.place, self.heading))
+        self.path.append((now, self.place, self.heading))
 
     def _on_command(self, message):
         twist = getattr(message, "twist", message)
@@ -205,8 +205,8 @@ class Lidar:
         base, scanner = self._base, self._scanner
         base.advance()
         self.places.append(base.place)
-        end = base.track[-1][0]
-        ranges, stamp = sweep_of(scanner, list(base.track), end, *self._room, len(self.places))
+        end = base.path[-1][0]
+        ranges, stamp = sweep_of(scanner, list(base.path), end, *self._room, len(self.places))
         if self.publishing:
             ranges = as_reported(scanner, ranges + (math.inf if self.blank else 0.0))
             self._publisher.publish(

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Mask
-from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Sweep, nearest, outside
+from atf_ros.core.arrays import Array, Mask, as_points
+from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Sweep, distances, outside
 from atf_ros.robots.lidar.teammate_matching import TeammateMatcher
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.pose.frames import Pose
@@ -69,12 +69,12 @@ class Returns:
         found = np.zeros(np.count_nonzero(used), dtype=_POINT)
         found["at"], found["solid"] = sweep.points[used], sweep.is_solid[used]
         found["range"], found["last_seen"] = sweep.ranges[sweep.beams[used]], now
-        found = found[~_crowded(found["at"])]
+        found = found.compress(~_crowded(found["at"]))
         near = np.abs(team - here) < USED_WITHIN + self._radius
         near[self._robot] = False
         self.matcher.look(sweep, found["at"], team, near)
         # The filter has a limit for each teammate already.
-        found = found[outside(found["at"], team[near], self._radius[near]) > 0.02]
+        found = found.compress(outside(found["at"], team[near], self._radius[near]) > 0.02)
 
         is_new = self._recognise(found, sweep.origin, now)
         close = np.abs(found["at"] - here) < self._model.radius + self._settings.moving_gap
@@ -84,10 +84,12 @@ class Returns:
             self._motion_at = now
         self.sees_motion = 0.0 <= now - self._motion_at < self._settings.moving_wait
         kept = ~self._looked_at(sweep, now) & (np.abs(self.points - here) < KEPT_WITHIN)
-        known = np.concatenate((found[~self._may_be_ghosts(found, is_new)], self._known[kept]))
+        known = np.concatenate(
+            (found.compress(~self._may_be_ghosts(found, is_new)), self._known.compress(kept))
+        )
         fleeting = ~known["solid"] & (known["last_seen"] - known["first_seen"] < STEADY_AFTER)
-        known = known[~(fleeting & (now - known["last_seen"] > STEADY_AFTER))]
-        self._known = known[~_crowded(known["at"])]
+        fleeting &= now - known["last_seen"] > STEADY_AFTER
+        self._known = known.compress(~(fleeting | _crowded(known["at"])))
         self._previous = [sweep, *self._previous[:1]]
 
     def steady(self) -> Array:
@@ -124,21 +126,25 @@ class Returns:
 
     def _recognise(self, found: Array, origin: complex, now: float) -> Mask:
         """Fill in since when each return has been where it is, and return which are new there."""
-        near = self._known[np.abs(self.points - origin) < USED_WITHIN + SAME_PLACE]
-        match = nearest(found["at"], near["at"], SAME_PLACE)[1]
-        found["first_seen"] = np.append(near["first_seen"], now)[match]
+        from scipy.spatial import cKDTree
+
+        near = np.flatnonzero(np.abs(self.points - origin) < USED_WITHIN + SAME_PLACE)
+        tree = cKDTree(as_points(self.points[near]), balanced_tree=False, compact_nodes=False)
+        match = tree.query(as_points(found["at"].copy()), distance_upper_bound=SAME_PLACE)[1]
+        found["first_seen"] = np.append(self._known["first_seen"][near], now)[match]
         return match == len(near)
 
     def _may_be_ghosts(self, found: Array, is_new: Mask) -> Mask:
         doubtful = is_new & ~found["solid"]
         if doubtful.any() and self._previous:
             earlier = np.concatenate([sweep.points for sweep in self._previous])
-            doubtful[doubtful] = outside(found["at"][doubtful], earlier, _SEEN_AGAIN_WITHIN) > 0.0
+            doubtful[doubtful] = distances(found["at"][doubtful], earlier) > _SEEN_AGAIN_WITHIN
         return doubtful
 
 
 def _crowded(points: Array) -> Mask:
     """Whether each point shares a square of `_SPACING` with an earlier one."""
     crowded = np.ones(len(points), dtype=bool)
-    crowded[np.unique(np.round(points / _SPACING), return_index=True)[1]] = False
+    squares = np.round(points / _SPACING)
+    crowded[np.unique(squares.real * 1e6 + squares.imag, return_index=True)[1]] = False
     return crowded

@@ -19,6 +19,8 @@ BLIND_RANGE = 0.16
 _BREAK = 0.1
 #: What is too near to measure is the robot's own, if the least range ends this near it, in m.
 _TOO_NEAR_ALLOWANCE = 0.05
+#: Up to this many pairs, comparing them all is quicker than a k-d tree.
+_MOST_PAIRS = 20_000
 
 
 class Mount(NamedTuple):
@@ -155,17 +157,16 @@ class Sweep:
         return 0.5 * (one + other), np.abs(one - other)
 
 
-def outside(points: Array, centres: Array, radii: Array | float) -> Array:
+def outside(points: Array, centres: Array, radii: Array) -> Array:
     """Return how far each point is outside every disc."""
     return (np.abs(points[:, None] - centres) - radii).min(axis=1, initial=np.inf)
 
 
-def nearest(points: Array, among: Array, within: float) -> tuple[Array, Array]:
-    """Return each point's distance to the nearest of some others, and which that is.
+def distances(points: Array, others: Array) -> Array:
+    """Return each point's distance to the nearest of some others."""
+    if len(points) * len(others) > _MOST_PAIRS:
+        from scipy.spatial import cKDTree
 
-    Beyond `within` they are infinite, and the number of the others.
-    """
-    from scipy.spatial import cKDTree
-
-    tree = cKDTree(as_points(np.ascontiguousarray(among)), balanced_tree=False)
-    return tree.query(as_points(np.ascontiguousarray(points)), distance_upper_bound=within)
+        tree = cKDTree(as_points(np.ascontiguousarray(others)), balanced_tree=False)
+        return tree.query(as_points(np.ascontiguousarray(points)))[0]
+    return np.abs(points[:, None] - others).min(axis=1, initial=np.inf)

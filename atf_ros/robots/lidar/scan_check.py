@@ -15,7 +15,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.robots.floor_map import FloorMap
-from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Mount, Sweep, nearest, outside
+from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Mount, Sweep, distances
 from atf_ros.robots.pose.frames import Pose
 
 #: A lidar has failed if this share of all its beams is blocked, or has lost its returns.
@@ -42,7 +42,9 @@ _ON_WALL, _ON_WALL_PER_METRE = 0.15, 0.04
 #: Of the wall that a sweep either finds or sees through, it must find the first share, and the
 #: second to be believed again. Seeing through less than this length, in m, is no evidence.
 _LEAST_WALL_FOUND, _LEAST_WALL = (0.72, 0.82), 1.0
-_MOST_COMPARED = 90  # returns
+#: While all is well, only one scan in this many is laid on the map.
+_SCANS_A_MAP_CHECK = 3
+_MOST_COMPARED = 64  # returns
 #: Words, and what is added to the yaw and the roll.
 _OTHER_MOUNTS = (
     ("mounted backwards", math.pi, 0.0),
@@ -73,7 +75,7 @@ class ScanCheck:
         self._last: Sweep | None = None  # that was believed
         self._keyframes: deque[Sweep] = deque(maxlen=10)
         self._longest_range = 0.0
-        self._in_a_row = 0
+        self._in_a_row = self._until_map_check = 0
         self._mismounted: tuple[Disagreement, Sweep] | None = None  # and the view since then
 
     def move_frame(self, change: Pose) -> None:
@@ -112,7 +114,7 @@ class ScanCheck:
             return found
         assert found.mount is not None
         as_it_was, as_mended = (
-            np.isfinite(nearest(each.in_body, sweep.in_body, SAME_PLACE)[0]).sum()
+            (distances(each.in_body, sweep.in_body) < SAME_PLACE).sum()
             for each in (view, view.remounted(found.mount))
         )
         if as_it_was < max(0.5 * len(view.beams), 0.8 * as_mended):
@@ -166,7 +168,7 @@ class ScanCheck:
         before = self._last if is_repeat else self._keyframe(sweep, _GOOD_BASELINE)
         if _baseline(sweep, before) < _LEAST_BASELINE:
             return None
-        fixed = outside(sweep.points, teammates, _SPREAD) > 0.0
+        fixed = distances(sweep.points, teammates) > _SPREAD
         chosen = _thinned(fixed & sweep.is_solid & (np.abs(sweep.in_body) < 2.0 * USED_WITHIN))
         return _explain_shift(sweep, before, chosen, is_repeat) or self._rider(sweep, fixed)
 
@@ -180,8 +182,8 @@ class ScanCheck:
         near[near] = before.saw_through(sweep.points[near])
         if np.count_nonzero(near) < 2:
             return None
-        rides = nearest(sweep.in_body[near], before.in_body, 0.02)[0] < 0.02
-        rides &= np.isinf(nearest(sweep.points[near], before.points, 0.07)[0])
+        rides = distances(sweep.in_body[near], before.in_body) < 0.02
+        rides &= distances(sweep.points[near], before.points) > 0.07
         if np.count_nonzero(rides) < 2:
             return None
         rider = min(sweep.in_body[near][rides].tolist(), key=abs)
@@ -195,13 +197,15 @@ class ScanCheck:
 
     def _against_map(self, sweep: Sweep) -> Disagreement | None:
         """Beams may end short of a wall, on whatever the map lacks, but not beyond it."""
-        if self._floor is None:
+        self._until_map_check -= 1
+        if self._floor is None or (self._until_map_check > 0 and self.doubt is None):
             return None
+        self._until_map_check = _SCANS_A_MAP_CHECK
         usable = sweep.is_solid & (np.abs(sweep.in_body) < USED_WITHIN + 1.0)
         points = sweep.points[_thinned(usable)]
         reach = np.abs(points - sweep.origin)
         limit = _ON_WALL + (_ON_WALL_PER_METRE + sweep.blur) * reach
-        on_wall = np.abs(self._floor.distance(points, 1.0)) < limit
+        on_wall = np.abs(self._floor.distance(points, limit.max(initial=0.0) + 0.01)) < limit
         through = ~on_wall
         through[through] = self._floor.crosses_wall(sweep.origin, points[through])
         # By length, so that an open door close by counts for no more than it is wide.
@@ -223,7 +227,7 @@ def _explain_shift(
     limit = _MATCH + (_MATCH_PER_METRE + max(sweep.blur, before.blur)) * reach
 
     def fits(points: Array, among: Array) -> Mask:
-        return nearest(points, among, 1.0)[0] < limit
+        return distances(points, among) < limit
 
     stated, enough = (
         fits(sweep.points[chosen], before.points),
@@ -268,7 +272,7 @@ def _baseline(one: Sweep, other: Sweep) -> float:
 
 def _shows(sweep: Sweep, places: Array) -> bool:
     """Whether any return at all, however thin, is near one of these places."""
-    return bool((outside(sweep.points, places, _SPREAD) < 0.0).any())
+    return bool((distances(sweep.points, places) < _SPREAD).any())
 
 
 def _thinned(usable: Mask) -> Array:

@@ -13,7 +13,7 @@ from collections import deque
 import numpy as np
 
 from atf_ros.core.arrays import Array
-from atf_ros.robots.lidar.scan import USED_WITHIN, Scan, Sweep, nearest
+from atf_ros.robots.lidar.scan import USED_WITHIN, Scan, Sweep, distances
 from atf_ros.robots.pose.frames import Pose
 
 #: Poses are kept for this long, and the last motion is continued for at most this long, in s.
@@ -130,7 +130,7 @@ class BeamTiming:
             points = after.points[after.is_solid & (np.abs(after.in_body) < USED_WITHIN + 0.5)]
             if len(points) < _LEAST_RETURNS or np.array_equal(before.ranges, after.ranges):
                 return
-            misfits[timing] = np.minimum(nearest(points, before.points, 0.15)[0], 0.15).mean()
+            misfits[timing] = np.minimum(distances(points, before.points), 0.15).mean()
         worst = max(misfits.values())
         self._misfit += [misfits.get(timing, worst) for timing in range(len(_TIMINGS))]
         self._pairs += 1

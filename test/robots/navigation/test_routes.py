@@ -57,7 +57,7 @@ def test_robots_reach_their_goals_and_touch_nothing(case, tmp_path):
 def test_a_furnished_room_is_solved_if_it_can_be(seed, tmp_path):
     models = campaigns.TEAMS[seed % 4]
     solvable, outcome, gaps = rooms.solve(models, seed, tmp_path)
-    assert min(gaps) > 0.0
+    assert min(gaps) > 0.0 and not outcome.alarms
     assert not solvable or (outcome.status == "converged" and outcome.error < 0.05)
 
 
