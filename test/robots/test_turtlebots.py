@@ -23,7 +23,12 @@ def test_a_team_comes_to_rest_and_stays_within_5_cm(team, seed):
 
 
 @pytest.mark.parametrize(
-    ("team", "seed"), [("burger", 0), ("waffle", 0), ("turtlebot4", 0), ("mixed", 1)]
+    ("team", "seed"),
+    [
+        ("burger", 0),
+        *(pytest.param(t, 0, marks=pytest.mark.slow) for t in ("waffle", "turtlebot4")),
+        ("mixed", 1),
+    ],
 )
 @pytest.mark.parametrize("count", mostly_slow([6, 12]))
 def test_robots_swap_sides_without_contact_even_from_exact_symmetry(count, team, seed):

@@ -60,6 +60,7 @@ def damaged(text, chance):
 
 
 @pytest.mark.parametrize("text", [CLEAN, EVERY_KEY, DRAWN], ids=["clean", "every key", "drawn"])
+@pytest.mark.slow
 def test_damage_never_causes_a_crash(text):
     load_scenario(save(text))
     count, refusals = int(os.environ.get("ATF_DAMAGED_FILES", 200)), []

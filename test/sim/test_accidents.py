@@ -61,6 +61,7 @@ def test_a_robot_without_a_pose_stands_and_keeps_the_team_from_converged():
 @pytest.mark.parametrize(
     "keys", [{"plant.lag": 0.8}, {"plant.noise": 0.03}, {"disturbance": 0.3}, {"rate": 2}]
 )
+@pytest.mark.slow
 def test_what_the_scenario_states_of_its_robots_raises_no_alarm(keys):
     assert "faults" not in lab(duration=30, **keys).summary
 

@@ -65,6 +65,7 @@ def test_no_robot_is_moving_toward_a_person_who_walks_into_it(model, seed):
 
 
 @pytest.mark.parametrize("share", [-0.1, 0.1])
+@pytest.mark.slow
 def test_a_robot_with_wrong_odometry_touches_nothing(share, tmp_path):
     plan = Plan((4.0, 2.0), [(2.5, 0, 2.6, 1.0)], [(1.6, 1.0, 0.2)])
     events = [{"at": 0, "fault": "r0", "kind": "drift", "amount": share}]

@@ -41,6 +41,7 @@ def lags(result, velocities, marks=MARKS):
     [({}, False), ({"plant": {"model": "integrator"}}, True), ({"network": {"loss": 0.3}}, False)],
     ids=["stepped", "continuous", "lossy"],
 )
+@pytest.mark.slow
 def test_integral_action_takes_up_the_lag(velocities, keys, continuous):
     document = chase(velocities, 50, **keys)
     plain, result = simulate(document), simulate(document, overrides=AUTO, continuous=continuous)

@@ -21,6 +21,7 @@ _BREAK = 0.1
 _TOO_NEAR_ALLOWANCE = 0.05
 #: Up to this many pairs, comparing them all is quicker than a k-d tree.
 _MOST_PAIRS = 20_000
+_MOST_COMPARED = 64  # returns
 
 
 class Mount(NamedTuple):
@@ -170,3 +171,9 @@ def distances(points: Array, others: Array) -> Array:
         tree = cKDTree(as_points(np.ascontiguousarray(others)), balanced_tree=False)
         return tree.query(as_points(np.ascontiguousarray(points)))[0]
     return np.abs(points[:, None] - others).min(axis=1, initial=np.inf)
+
+
+def thinned(usable: Mask) -> Array:
+    """Return the indices of an even sample of the usable returns, enough to compare by."""
+    chosen = np.flatnonzero(usable)
+    return chosen[:: len(chosen) // _MOST_COMPARED + 1]

@@ -15,7 +15,8 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.robots.floor_map import FloorMap
-from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Mount, Sweep, distances
+from atf_ros.robots.lidar.map_fit import share_off_walls
+from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Mount, Sweep, distances, thinned
 from atf_ros.robots.pose.frames import Pose
 
 #: A lidar has failed if this share of all its beams is blocked, or has lost its returns.
@@ -37,14 +38,8 @@ _MATCH, _MATCH_PER_METRE = 0.03, 0.012
 _GOOD_FIT, _LEAST_EVIDENCE = 0.8, 4
 #: Further from the footprint than this, in m, what keeps pace with a robot may be a person.
 _RIDER_WITHIN = 0.25
-#: A return is on a map's wall within this distance, in m, and this share of its range.
-_ON_WALL, _ON_WALL_PER_METRE = 0.15, 0.04
-#: Of the wall that a sweep either finds or sees through, it must find the first share, and the
-#: second to be believed again. Seeing through less than this length, in m, is no evidence.
-_LEAST_WALL_FOUND, _LEAST_WALL = (0.72, 0.82), 1.0
 #: While all is well, only one scan in this many is laid on the map.
 _SCANS_A_MAP_CHECK = 3
-_MOST_COMPARED = 64  # returns
 #: Words, and what is added to the yaw and the roll.
 _OTHER_MOUNTS = (
     ("mounted backwards", math.pi, 0.0),
@@ -169,7 +164,7 @@ class ScanCheck:
         if _baseline(sweep, before) < _LEAST_BASELINE:
             return None
         fixed = distances(sweep.points, teammates) > _SPREAD
-        chosen = _thinned(fixed & sweep.is_solid & (np.abs(sweep.in_body) < 2.0 * USED_WITHIN))
+        chosen = thinned(fixed & sweep.is_solid & (np.abs(sweep.in_body) < 2.0 * USED_WITHIN))
         return _explain_shift(sweep, before, chosen, is_repeat) or self._rider(sweep, fixed)
 
     def _rider(self, sweep: Sweep, fixed: Mask) -> Disagreement | None:
@@ -196,26 +191,16 @@ class ScanCheck:
         return next(far, self._keyframes[0])
 
     def _against_map(self, sweep: Sweep) -> Disagreement | None:
-        """Beams may end short of a wall, on whatever the map lacks, but not beyond it."""
         self._until_map_check -= 1
         if self._floor is None or (self._until_map_check > 0 and self.doubt is None):
             return None
         self._until_map_check = _SCANS_A_MAP_CHECK
-        usable = sweep.is_solid & (np.abs(sweep.in_body) < USED_WITHIN + 1.0)
-        points = sweep.points[_thinned(usable)]
-        reach = np.abs(points - sweep.origin)
-        limit = _ON_WALL + (_ON_WALL_PER_METRE + sweep.blur) * reach
-        on_wall = np.abs(self._floor.distance(points, limit.max(initial=0.0) + 0.01)) < limit
-        through = ~on_wall
-        through[through] = self._floor.crosses_wall(sweep.origin, points[through])
-        # By length, so that an open door close by counts for no more than it is wide.
-        width = reach * abs(sweep.scan.angle_step) * np.count_nonzero(usable) / max(len(points), 1)
-        found, missed = width[on_wall].sum(), width[through].sum()
-        if missed < _LEAST_WALL or found >= _LEAST_WALL_FOUND[self.is_proved] * (found + missed):
+        share = share_off_walls(sweep, self._floor, self.is_proved)
+        if share is None:
             return None
         return Disagreement(
-            f"its scan is off the map's walls, and passes through {missed / (found + missed):.0%} "
-            "of them: is the pose wrong, or scan_mount, or the map?"
+            f"its scan is off the map's walls, and passes through {share:.0%} of them: is the pose "
+            "wrong, or scan_mount, or the map?"
         )
 
 
@@ -273,8 +258,3 @@ def _baseline(one: Sweep, other: Sweep) -> float:
 def _shows(sweep: Sweep, places: Array) -> bool:
     """Whether any return at all, however thin, is near one of these places."""
     return bool((distances(sweep.points, places) < _SPREAD).any())
-
-
-def _thinned(usable: Mask) -> Array:
-    chosen = np.flatnonzero(usable)
-    return chosen[:: len(chosen) // _MOST_COMPARED + 1]

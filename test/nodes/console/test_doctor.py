@@ -65,6 +65,7 @@ def test_the_monitor_and_the_doctor_name_a_robot_of_another_distro(base, start):
     assert f"it runs ROS {other}" in sections(start(*ATF, "doctor", scenario), 1)["tb"]
 
 
+@pytest.mark.slow
 def test_the_monitor_names_a_robot_of_the_first_release(probe, start):
     from std_msgs.msg import String
 

@@ -4,6 +4,7 @@ import importlib.util
 from pathlib import Path
 
 import numpy as np
+import pytest
 from ruamel.yaml import YAML
 
 from atf_ros.nodes.launching.viewers import write_rviz_config
@@ -12,6 +13,7 @@ from support import rooms
 from support.live import ATF, until, write_scenario
 
 
+@pytest.mark.slow
 def test_the_map_is_shown_before_any_pose_and_an_estimate_reaches_only_the_nearest_robot(
     probe, start, tmp_path
 ):

@@ -48,6 +48,7 @@ def test_six_robots_in_separate_processes_reach_the_optimum(start, probe):
     assert list(estimates[-1].data[:2]) == pytest.approx(sigma, abs=1e-2)
 
 
+@pytest.mark.slow
 def test_unstable_gains_are_reported_promptly_with_a_hint(start):
     up = start(*ATF, "up", "surveillance-unstable", "--processes", "1", "--json")
     assert up.wait(60) == 1
@@ -103,6 +104,7 @@ def test_a_child_that_crashes_is_named_and_even_a_hung_one_is_not_left_behind(st
     assert "robots a to no was killed by SIGKILL" in up.err
 
 
+@pytest.mark.slow
 def test_a_swarm_ends_when_a_real_base_turns_up_under_one_of_its_names(start, probe):
     from nav_msgs.msg import Odometry
 

@@ -46,6 +46,7 @@ def test_however_a_driver_times_its_beams_they_land_on_the_walls_and_nothing_see
 
 
 @pytest.mark.parametrize("vendor", VENDORS)
+@pytest.mark.slow
 def test_ghosts_stop_no_robot(vendor):
     trips = [trip(vendor, seed, room, ghosts=2) for seed, room in enumerate(ROOMS)]
     assert not any(each.alarm or each.scans_stood for each in trips)
@@ -108,7 +109,7 @@ def test_a_lidar_that_is_blank_from_the_start_is_found_out_by_the_map_or_a_teamm
     assert rig.run(1.0).moving
 
 
-@pytest.mark.parametrize("vendor", SCANNERS)
+@pytest.mark.parametrize("vendor", VENDORS)
 @pytest.mark.parametrize("share", [0.5, 0.97])
 def test_the_robots_own_posts_are_ignored_as_ranges_and_as_minus_infinity(vendor, share):
     rig = Rig(SCANNERS[vendor], BOX)
@@ -138,7 +139,13 @@ def test_scan_mount_can_say_upside_down(vendor):
 
 @pytest.mark.parametrize(
     ("error", "stops"),
-    [((0.1, 0.05, 0.04), False), ((0.3, 0.3, 0), True), ((0, 0.4, 0), True), ((0, 0, 0.4), True)],
+    [
+        ((0.1, 0.05, 0.04), False),
+        ((0.3, 0.3, 0), True),
+        ((0, 0.4, 0), True),
+        ((0, 0, 0.4), True),
+        ((0, 0, -0.3), True),
+    ],
 )
 def test_a_pose_that_puts_the_scans_off_the_maps_walls_stops_the_robot(error, stops, tmp_path):
     keys = {"map": {"file": Plan((5.0, 3.0)).write(tmp_path)}}

@@ -45,7 +45,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", mostly_slow(reversed(CASES), 2))
 def test_robots_reach_their_goals_and_touch_nothing(case, tmp_path):
     model, plan, starts, goals = CASES[case]
     outcome = campaigns.drive(rooms.team_in(plan, tmp_path, model, starts, goals), 0.1, 1.0)

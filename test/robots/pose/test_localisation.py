@@ -15,6 +15,7 @@ from support.lone_robot import ACCIDENTS, HARDSHIPS, TRACK, Conditions, trip
 
 
 @pytest.mark.parametrize("name", HARDSHIPS)
+@pytest.mark.slow
 def test_a_healthy_robot_raises_no_alarm(name):
     for seed, model in enumerate(TRACK):
         outcome = trip(
