@@ -38,7 +38,7 @@ def share_off_walls(sweep: Sweep, floor: FloorMap, was_off: bool) -> float | Non
     leniency = 0.7 if was_off else 1.0  # Or a robot at the threshold would stop and start.
     if missed < leniency * max(_LEAST_WALL, _HARMLESS * (found + missed)):
         return None
-    if missed < _EXCUSABLE * (found + missed):
+    if missed < leniency * _EXCUSABLE * (found + missed):
         others = sweep.origin + _SHIFTS[:, None] + np.outer(_TURNS, points - sweep.origin)
         best = ((np.abs(floor.distance(others, within)) < limit) @ width).max()
         if best - found < leniency * (_BETTER - 1.0) * found:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -28,14 +29,19 @@ _SPREAD = 0.45
 _LARGE = 12  # returns
 #: How far apart two sweeps were taken is their baseline, in m, where a radian counts as this much.
 _RADIAN = 0.28
-#: Earlier sweeps are kept this far apart.
-_KEYFRAME_SPACING = 0.025
+#: Earlier sweeps are kept this far apart, and this many.
+_KEYFRAME_SPACING, _KEYFRAMES = 0.025, 16
 #: One is compared with a new sweep from the least baseline on, and by choice at a good one.
 _LEAST_BASELINE, _GOOD_BASELINE, _RIDER_BASELINE = 0.035, 0.1, 0.13
 #: Two sweeps show the same surface within this distance, in m, and this share of the range.
 _MATCH, _MATCH_PER_METRE = 0.03, 0.012
+#: Until its timing is learnt, a return may be misplaced by the robot's way in a sweep, in m.
+_WAY_IN_A_SWEEP = 0.05
+#: A sweep with less blur than this, in rad, lies alike under every timing.
+_SHARP = 0.005
 #: An explanation must fit this share of the returns, and this many that the stated mount does not.
 _GOOD_FIT, _LEAST_EVIDENCE = 0.8, 4
+_TELLING_TURN = 0.2  # rad
 #: Further from the footprint than this, in m, what keeps pace with a robot may be a person.
 _RIDER_WITHIN = 0.25
 #: While all is well, only one scan in this many is laid on the map.
@@ -58,6 +64,7 @@ class Disagreement(NamedTuple):
     words: str
     scans: int = 2
     mount: Mount | None = None  # that would explain it
+    rider: complex | None = None  # in the robot's frame
 
 
 class ScanCheck:
@@ -68,21 +75,28 @@ class ScanCheck:
         self.doubt: str | None = None
         self.is_proved = False
         self._last: Sweep | None = None  # that was believed
-        self._keyframes: deque[Sweep] = deque(maxlen=10)
+        self._keyframes: deque[Sweep] = deque(maxlen=_KEYFRAMES)
         self._longest_range = 0.0
         self._in_a_row = self._until_map_check = 0
         self._mismounted: tuple[Disagreement, Sweep] | None = None  # and the view since then
+        self._rider_at: complex | None = None  # in the robot's frame
 
     def move_frame(self, change: Pose) -> None:
         """Carry what is remembered along with a correction of the pose."""
         self._last = self._last and self._last.moved(change)
-        self._keyframes = deque((each.moved(change) for each in self._keyframes), maxlen=10)
+        self._keyframes = deque((each.moved(change) for each in self._keyframes), maxlen=_KEYFRAMES)
+
+    def retime(self) -> None:
+        """Forget the sweeps that another timing of the beams would have placed elsewhere."""
+        sharp = (each for each in self._keyframes if each.blur < _SHARP)
+        self._keyframes = deque(sharp, maxlen=_KEYFRAMES)
 
     def believes(self, sweep: Sweep, is_repeat: bool, teammates: Array, visible: Mask) -> bool:
         """Take a sweep, the teammates' positions (K,), and which of them it must be able to see."""
         found = (
             self._against_blindness(sweep, teammates[visible])
             or self._still_mismounted(sweep)
+            or self._still_riding(sweep)
             or self._against_motion(sweep, is_repeat, teammates)
             or self._against_map(sweep)
         )
@@ -91,6 +105,7 @@ class ScanCheck:
         self.is_proved = found is not None and self._in_a_row >= found.scans
         if found and found.mount and self.is_proved and self._mismounted is None:
             self._mismounted = found, sweep
+        self._rider_at = found.rider if found and self.is_proved else None
         if found is None and not is_repeat:
             self._last = sweep
             solid = sweep.ranges[sweep.beams[sweep.is_solid]]
@@ -117,6 +132,12 @@ class ScanCheck:
             self._keyframes.clear()
             return None
         return found
+
+    def _still_riding(self, sweep: Sweep) -> Disagreement | None:
+        """Only motion shows a rider too, so that finding holds while anything is in its place."""
+        if self._rider_at is None or not (np.abs(sweep.in_body - self._rider_at) < _MATCH).any():
+            return None
+        return _riding(self._rider_at)
 
     def _against_blindness(self, sweep: Sweep, teammates: Array) -> Disagreement | None:
         most = _BLINDED_SHARE * len(sweep.ranges)
@@ -181,14 +202,17 @@ class ScanCheck:
         rides &= distances(sweep.points[near], before.points) > 0.07
         if np.count_nonzero(rides) < 2:
             return None
-        rider = min(sweep.in_body[near][rides].tolist(), key=abs)
-        words = f"something rides along with the robot, {describe(rider)}: move it out of the scan"
-        return Disagreement(words)
+        return _riding(min(sweep.in_body[near][rides].tolist(), key=abs))
 
     def _keyframe(self, sweep: Sweep, baseline: float) -> Sweep:
-        """Return the newest that is far enough from a sweep, or else the oldest."""
-        far = (each for each in reversed(self._keyframes) if _baseline(sweep, each) >= baseline)
-        return next(far, self._keyframes[0])
+        """Return the newest that is far enough from a sweep, or else the oldest.
+
+        Far in metres comes first, since a turn on the spot looks the same under any yaw.
+        """
+        newest_first = list(reversed(self._keyframes))
+        driven = (each for each in newest_first if sweep.pose.gap(each.pose)[0] >= baseline)
+        turned = (each for each in newest_first if _baseline(sweep, each) >= baseline)
+        return next(chain(driven, turned), self._keyframes[0])
 
     def _against_map(self, sweep: Sweep) -> Disagreement | None:
         self._until_map_check -= 1
@@ -214,18 +238,18 @@ def _explain_shift(
     def fits(points: Array, among: Array) -> Mask:
         return distances(points, among) < limit
 
-    stated, enough = (
-        fits(sweep.points[chosen], before.points),
-        max(_LEAST_EVIDENCE, 0.1 * len(chosen)),
-    )
-    if np.count_nonzero(~stated) < enough:
+    misfit = distances(sweep.points[chosen], before.points)
+    stated, enough = misfit < limit, max(_LEAST_EVIDENCE, 0.1 * len(chosen))
+    distance, turned = sweep.pose.gap(before.pose)
+    # Along a corridor a scan may truly stay as it is, but to the last digit not through a turn.
+    if np.count_nonzero(~stated) < enough and not (is_repeat and turned > _TELLING_TURN):
         return None
 
     def is_better(other: Mask, explained: Mask) -> bool:
         gained, lost = int((other & ~explained).sum()), int((stated & ~other).sum())
         return gained >= max(enough, 5 * lost) and other.mean() >= _GOOD_FIT
 
-    moved = "the robot moved by {:.2f} m and {:.2f} rad".format(*sweep.pose.gap(before.pose))
+    moved = f"the robot moved by {distance:.2f} m and {turned:.2f} rad"
     unchanged, mount = fits(sweep.in_body[chosen], before.in_body), sweep.scan.mount
     if is_repeat:
         return Disagreement(f"it repeats one scan, though {moved}: has its driver hung?", 1)
@@ -233,7 +257,9 @@ def _explain_shift(
         other = mount._replace(yaw=mount.yaw + turn, roll=mount.roll + roll)
         now, then = sweep.remounted(other), before.remounted(other)
         beams = np.searchsorted(now.beams, sweep.beams[chosen]).clip(max=len(now.beams) - 1)
-        if len(now.beams) and is_better(fits(now.points[beams], then.points), stated | unchanged):
+        # Going straight, a mirror image differs from the truth only as another timing would.
+        excused = unchanged | (misfit < limit + _WAY_IN_A_SWEEP * (turn == 0.0))
+        if len(now.beams) and is_better(fits(now.points[beams], then.points), excused):
             words = f"as {moved}, its scans shifted as if it were {words}: check scan_mount"
             return Disagreement(words, mount=other)
     if _baseline(sweep, before) >= _GOOD_BASELINE and is_better(unchanged, stated):
@@ -242,6 +268,11 @@ def _explain_shift(
             "along, or do the wheels spin in place?"
         )
     return None
+
+
+def _riding(place: complex) -> Disagreement:
+    words = f"something rides along with the robot, {describe(place)}: move it out of the scan"
+    return Disagreement(words, rider=place)
 
 
 def describe(point: complex) -> str:

@@ -69,10 +69,10 @@ class ScanInput:
         self._lateness = 0.0 if timely else min(ages, default=0.0)
         if self._lateness or now - self._history.arrived_at > settings.pose_timeout:
             return
-        sweep, newest = (
-            self._timing.sweep(scan, (*timely, 0.0)[0], self._history, now),
-            self._newest,
-        )
+        timing, newest = self._timing.chosen, self._newest
+        sweep = self._timing.sweep(scan, (*timely, 0.0)[0], self._history, now)
+        if self._timing.chosen != timing:
+            self._check.retime()
         is_repeat = newest is not None and np.array_equal(sweep.ranges, newest.ranges)
         is_repeat = is_repeat and not sweep.is_blank
         others = np.arange(len(team)) != self._robot

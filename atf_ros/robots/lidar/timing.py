@@ -78,6 +78,7 @@ class BeamTiming:
         self._radius = radius
         self._misfit = np.zeros(len(_TIMINGS))  # m, summed over pairs of scans
         self._pairs = 0
+        self.chosen = -1  # the timing of the last sweep
         self._previous: tuple[Scan, float] | None = None
         self._periods: deque[float] = deque(maxlen=5)
 
@@ -116,9 +117,8 @@ class BeamTiming:
         preference = 1e-4 * np.arange(len(_TIMINGS))
         preference[_AT_ONCE] *= bool(scan.sweep_time)
         preference[_AT_ONCE] -= 1e-4
-        return place(
-            scan, stamped_at, int(np.where(possible, self._misfit + preference, np.inf).argmin())
-        )
+        self.chosen = int(np.where(possible, self._misfit + preference, np.inf).argmin())
+        return place(scan, stamped_at, self.chosen)
 
     def _is_learning(self) -> bool:
         best, second = np.sort(self._misfit)[:2]

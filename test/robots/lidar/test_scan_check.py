@@ -53,6 +53,31 @@ def test_ghosts_stop_no_robot(vendor):
     assert min(each.driven for each in trips) > 1.5
 
 
+@pytest.mark.parametrize(
+    ("vendor", "seed", "stamps"), [("lds02", 540, "start"), ("rplidar", 915, "end")]
+)
+def test_a_lone_box_on_the_seam_of_a_sweep_whose_timing_is_unknown_is_no_alarm(
+    vendor, seed, stamps
+):
+    outcome = trip(vendor, seed, "bare hall", duration=3.0, stamps=stamps, reversed=False)
+    assert outcome.alarm is None and outcome.driven > 0.1
+
+
+def test_a_hung_driver_is_found_while_the_robot_circles_a_round_box():
+    outcome = trip("rplidar", 1773, "bare hall", "repeats")
+    assert "repeats one scan" in outcome.alarm and outcome.driven < 0.3
+
+
+def test_a_backward_lidar_is_found_on_a_winding_way():
+    outcome = trip("rplidar", 2023, "walled", "backwards")
+    assert "mounted backwards" in outcome.alarm and outcome.driven < 0.3
+
+
+def test_a_rider_that_only_two_beams_show_keeps_its_robot_stopped():
+    outcome = trip("lds02", 2209, "walled", "rider")
+    assert "rides along" in outcome.alarm and outcome.driven < 0.3
+
+
 @pytest.mark.parametrize("failure", ["inf", "repeats", "late", "backwards"])
 def test_a_robot_stays_stopped_through_atf_go_and_drives_on_once_its_lidar_is_mended(failure):
     rig = furnished(SCANNERS["lds02"], 1, "walled")
