@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import importlib
 import os
 import sys
@@ -47,7 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
                 command = importlib.import_module(f"atf_ros.cli.commands.{name}")
                 command.configure(subparser)
         arguments = parser.parse_args(given)
-        return command.run(arguments)
+        status = command.run(arguments)
+        sys.stdout.flush()  # A full disk would otherwise show only as Python exits.
+        return status
     except AtfError as error:
         print(f"atf: {error}", file=sys.stderr)
         return error.exit_status
@@ -55,5 +58,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("atf: interrupted", file=sys.stderr)
         return 0
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 0
+    except MemoryError:
+        print("atf: out of memory: use fewer robots, or a graph with fewer links", file=sys.stderr)
+        return 1
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        _discard_output()
+        print(
+            f"atf: cannot write {error.filename or 'the output'}: {error.strerror}", file=sys.stderr
+        )
+        return 1
+
+
+def _discard_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
