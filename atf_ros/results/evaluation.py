@@ -13,6 +13,7 @@ from atf_ros.core.measures import Residuals
 from atf_ros.results.active_team import ActiveTeam
 from atf_ros.results.divergence import GROWTH_RATIO, RUNAWAY_RATIO, DivergenceCheck, scale_weight
 from atf_ros.results.sample import Sample, TeamState
+from atf_ros.results.trend import Trend
 from atf_ros.scenario.model import Scenario
 
 SUMMARY_FORMAT = 1
@@ -38,6 +39,7 @@ class Evaluator:
         self.least_separation = self._least_clearance = math.inf
         self._team: ActiveTeam | None = None
         self._divergence = DivergenceCheck(scenario, costs)
+        self._trend = Trend()
         self._is_moving = scenario.is_moving
         self._resting_since = math.inf
         self._still_since = math.inf
@@ -66,6 +68,8 @@ class Evaluator:
             if self._is_moving:
                 sample.distance = team.distance(state)
         self._divergence.follow(sample, team_changed)
+        disturbed = team_changed or moved or (last is not None and last.parts != sample.parts)
+        self._trend.follow(state.time, unscaled.e_opt + unscaled.e_wz, disturbed)
         self.least_separation = min(self.least_separation, state.separation)
         self._least_clearance = min(self._least_clearance, state.clearance)
         if self._hold is not None:
@@ -120,6 +124,7 @@ class Evaluator:
         scenario, state = self._scenario, self.last.state
         if self._team is not None:
             self.last.distance = self._team.distance(state)
+        self.last.has_stopped_falling = self._trend.has_stopped_falling
         positions, references = _rows(state.x), _rows(state.u)
         if scenario.plants is not None:
             positions = [x[:n] for x, n in zip(positions, scenario.plants.state_sizes, strict=True)]

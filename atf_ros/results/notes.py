@@ -112,6 +112,11 @@ def _on_timeout(scenario: Scenario, last: Sample) -> str:
             f"The robots rest more than {REST_DISTANCE:g} m from their goals, because the cost is "
             "too flat there to show the distance to go. Lower plant.hold, or even out its weights."
         )
+    if last.has_stopped_falling:
+        return (
+            "The error has stopped falling, so more time is unlikely to help. Ask atf check "
+            "whether these gains settle on this network."
+        )
     if (ratio := _condition_number(scenario, last)) > _NARROW_VALLEY:
         return (
             f"Time ran out. The cost is {ratio:.3g} times as flat in some directions as in others, "

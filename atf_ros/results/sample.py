@@ -45,3 +45,4 @@ class Sample:
     unscaled: Errors | None = None  # the errors of the same cost at an ordinary scale
     distance: float = float("nan")  # from the optimum; measured while that moves, and at the end
     at_wall: Mask | None = None  # the robots that the arena keeps from the optimum
+    has_stopped_falling: bool = False  # of the errors; judged at the end
