@@ -34,7 +34,7 @@ from atf_ros.scenario.keys.team import Team, read_team
 from atf_ros.scenario.keys.terrain import warn_of_robots_off_grid
 from atf_ros.scenario.keys.user_classes import name_of_instance
 from atf_ros.scenario.model import Scenario
-from atf_ros.scenario.notices import PROGRESS
+from atf_ros.scenario.notices import PROGRESS, warn
 from atf_ros.scenario.schema import SCHEMA
 from atf_ros.tuning.gains import (
     automatic_gains,
@@ -45,9 +45,12 @@ from atf_ros.tuning.gains import (
     tracker_integral,
 )
 from atf_ros.tuning.landscape import Landscape
+from atf_ros.tuning.mixing import most_momentum, outlasting_bursts
 from atf_ros.tuning.triggering import trigger_rule
 
 _GAINS = ("alpha1", "alpha2")
+#: The least and the most that law.lost_after is by default, in s.
+_LOST_AFTER = 5.0, 3600.0
 _MOST_GAIN = SCHEMA["properties"]["law"]["properties"]["alpha1"]["anyOf"][0]["maximum"]
 
 
@@ -115,6 +118,9 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
     if (radio := read_radio(draft)) is not None:
         check_radio(draft, radio, columns["start"] if plants is None else None)
     draft.mistakes.raise_if_any()
+    network = NetworkImpairments(**document["network"])
+    silence = outlasting_bursts(network, max(len(graph.source), len(team)))
+    law.setdefault("lost_after", float(np.clip(math.ceil(silence), *_LOST_AFTER)))
     as_written = ("name", "seed", "rate", "duration", "tolerance", "disturbance")
     scenario = Scenario(
         **{key: document[key] for key in as_written},
@@ -146,7 +152,7 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
         interfaces=interfaces,
         workspace=workspace,
         unknown_obstacles=unknown,
-        network=NetworkImpairments(**document["network"]),
+        network=network,
         events=events,
         document=document,
     )
@@ -212,6 +218,11 @@ def _with_gains(draft: Draft, scenario: Scenario) -> Scenario:
             scenario = replace(scenario, momentum=automatic_momentum(scenario, landscape, largest))
         if scenario.momentum or "momentum" in law:
             law["momentum"] = scenario.momentum
+    if scenario.momentum > (most := most_momentum(scenario)):
+        warn(
+            f"law.momentum of {scenario.momentum:g} may never settle where messages are both late "
+            f"and lost or reordered; lower it to {most:g}, or leave it at auto"
+        )
     if law.get("trigger"):
         rule = trigger_rule(scenario, landscape, least, scenario.tolerance, scenario.lost_after)
         scenario = replace(scenario, trigger=rule)

@@ -18,6 +18,7 @@ from atf_ros.tuning.mixing import (
     SHARE_WITH_MOMENTUM,
     inertia,
     mixing_poles,
+    most_momentum,
     peak_response,
     safe_alpha2,
     share_per_tick,
@@ -106,6 +107,8 @@ def automatic_momentum(loop: ClosedLoop, landscape: Landscape, largest: float) -
     for momentum in MOMENTA:
         accelerated = slowest / (1.0 - momentum)
         underdamped = 4.0 * accelerated * inertia(replace(loop, momentum=momentum)) > 1.0
+        if momentum > most_momentum(loop):
+            continue
         if underdamped or accelerated > MIXING_SHARE * loop.alpha1 * largest:
             continue
         if math.isnan(allowed):

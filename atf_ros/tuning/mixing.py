@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.core.graph import Graph
+from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.trackers.ratio import WEIGHT_FLOOR
 from atf_ros.tuning.closed_loop import ClosedLoop
 from atf_ros.tuning.lanczos import lanczos
@@ -40,6 +42,27 @@ def safe_alpha2(loop: ClosedLoop) -> float:
     if loop.tracker_class.divides_by_weight:
         share = 1.0 / (4.0 + 2.0 * _delay_ticks(loop))
     return share_per_tick(loop, 1.0) / share or 1.0
+
+
+def most_momentum(loop: ClosedLoop) -> float:
+    """Return the largest β that was found stable on such a network.
+
+    Delay alone does no harm, nor do gaps between messages. Together they undamp the quickest modes.
+    Jitter makes gaps too, since a message that has been overtaken is dropped.
+    """
+    network, rate = loop.network, float(loop.rates.max())
+    late, jitter = (network.delay + 0.5 * network.jitter) * rate, network.jitter * rate
+    if late >= 5.0 and (jitter > 4.0 or network.loss > 0.4):
+        return 0.6
+    return 0.8 if late >= 2.0 and (jitter > 3.0 or network.loss > 0.25) else 0.9
+
+
+def outlasting_bursts(network: NetworkImpairments, link_count: int) -> float:
+    """Return the silence, in s, that bursts of loss cause on any link only once in 1,000 s."""
+    if not network.burst:
+        return 0.0
+    bursts = 1000.0 * link_count * network.loss / network.burst
+    return network.burst * math.log(max(bursts, 1.0))
 
 
 def peak_response(loop: ClosedLoop, alpha2: float) -> float:

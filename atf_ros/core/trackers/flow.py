@@ -27,7 +27,8 @@ class FlowTracker(Tracker):
     push alone would oscillate, and their mean does so much less.
 
     Integral action adds V_ij to the rate of F_ij, with V' = b (F' - V). A steady drift of the
-    robots then needs no disagreement to carry it, and V dies away once F is at rest.
+    robots then needs no disagreement to carry it, and V dies away once F is at rest. Nothing
+    opposes a V that runs round a cycle, so step 1 always shrinks V, and a stale link forgets it.
     """
 
     needs_two_way_links = True
@@ -105,11 +106,14 @@ class FlowTracker(Tracker):
             if not all_up or np.count_nonzero(stale):
                 self._update_link_states(now)
                 push[stale | ~self.up] = 0.0
+                self._drift[stale] = 0.0
                 self._flow[~self.up] = 0.0
         self._all_received = False
-        self._flow -= push * (self._gain * step)
+        pushed = push * (self._gain * step)
+        self._flow -= pushed
         if self._integral:
-            self._drift += self._integral * (self._flow - self._mixed)
+            wear = self._integral * np.abs(self._flow + pushed - self._mixed)
+            self._drift -= np.clip(self._drift, -wear, wear) + self._integral * pushed
             self._drift[~self.up] = 0.0
             self._flow += step * self._drift
             self._mixed[:] = self._flow

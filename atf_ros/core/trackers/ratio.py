@@ -12,6 +12,7 @@ from atf_ros.core.trackers.tracker import Tracker
 WEIGHT_FLOOR = 0.25
 #: A triggered agent sends once its weight has grown by this ratio, so that no other runs short.
 _WEIGHT_GROWTH_TO_SEND = 1.1
+_SMALL_TEAM = 6
 
 
 class RatioTracker(Tracker):
@@ -105,9 +106,15 @@ class RatioTracker(Tracker):
         self._stall(stalled)
 
     def trigger_error(self, estimates: Array, change: Array) -> Array:
-        """Only messages mix here, so a neighbour that still disagrees also triggers one."""
-        apart = np.abs(estimates.take(self.links.owner, 0) - self._latest)
-        return np.maximum(change, self.links.total(apart * self.up[:, None]))
+        """Only messages mix here, so a neighbour that still disagrees also triggers one.
+
+        On a long graph neighbours nearly agree while all are far from the average, and the gains
+        count on their mixing at every tick. So a disagreement counts for more in a large team.
+        """
+        links = self.links
+        apart = np.abs(estimates.take(links.owner, 0) - self._latest)
+        stretch = max(links.team_size / _SMALL_TEAM, 1.0) ** 2
+        return np.maximum(change, stretch * links.total(apart * self.up[:, None]))
 
     def must_send(self, now: float) -> Mask:
         has_grown = self._mass[:, -1] > _WEIGHT_GROWTH_TO_SEND * np.maximum(self._sent_weight, 1.0)
