@@ -3,6 +3,7 @@
 import resource
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -10,7 +11,7 @@ SIM = sys.executable, "-m", "atf_ros", "sim", "surveillance", "--json", "--set",
 
 
 def test_a_full_disk_under_json_is_named():
-    with open("/dev/full", "w") as full:
+    with Path("/dev/full").open("w") as full:
         run = subprocess.run(SIM, stdout=full, stderr=subprocess.PIPE, text=True, timeout=60)
     assert run.returncode == 1
     assert run.stderr.endswith("atf: cannot write the output: No space left on device\n")
