@@ -6,6 +6,8 @@ import sysconfig
 import traceback
 from pathlib import Path
 
+OUT_OF_MEMORY = "out of memory: use fewer robots, or a graph with fewer links"
+
 
 class AtfError(Exception):
     """Base of every error that atf_ros raises on purpose."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import Event
+from threading import Event, current_thread, main_thread
 
 
 @contextmanager
@@ -22,3 +22,19 @@ def stop_requests() -> Iterator[Event]:
     finally:
         for number, handler in zip(numbers, former, strict=True):
             signal.signal(number, handler)
+
+
+@contextmanager
+def ctrl_c_deferred() -> Iterator[None]:
+    """Raise Ctrl-C only when the block ends. An import would swallow it, or fail in its own way."""
+    if current_thread() is not main_thread():
+        yield
+        return
+    pressed = Event()
+    former = signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, former)
+    if pressed.is_set():
+        signal.raise_signal(signal.SIGINT)

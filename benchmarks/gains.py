@@ -19,7 +19,8 @@ from scipy.optimize import root
 
 from atf_ros import Result, simulate
 from atf_ros.scenario.loading import load_scenario
-from atf_ros.studies.check.forecast import BUDGET, forecast
+from atf_ros.studies.check.effort import USUAL_EFFORT
+from atf_ros.studies.check.forecast import forecast
 
 SIX_ROBOTS = Path(__file__).resolve().parents[1] / "test" / "data" / "six-robots.yaml"
 GRAPHS = (
@@ -189,7 +190,7 @@ def verdicts(count: int) -> bool:
     grid = list(itertools.product((0.02, 0.1, 0.5, 1, 1.3, 1.5, 2, 7), (0.1, 0.2, 0.75, 5)))
     agreed = True
     for size in (6, 300):
-        matches, settling = {BUDGET: 0, BUDGET / 10: 0}, 0
+        matches, settling = {USUAL_EFFORT: 0, USUAL_EFFORT / 10: 0}, 0
         for alpha1, alpha2 in grid[:count]:
             keys = {"law.alpha1": alpha1, "law.alpha2": alpha2, "duration": 300}
             keys |= {"robots.count": size, "graph": "{type: random_regular, degree: 3}"}
@@ -197,13 +198,13 @@ def verdicts(count: int) -> bool:
             full = simulate(scenario.document)
             settling += full.status == "converged"
             line = f"N {size} alpha {alpha1} {alpha2}: {full.status} {full.time[-1]:.0f} s"
-            for budget in matches:
-                told = forecast(scenario, budget)
-                matches[budget] += told.in_time == (full.status == "converged")
+            for effort in matches:
+                told = forecast(scenario, effort)
+                matches[effort] += told.in_time == (full.status == "converged")
                 line += f" | {told.outcome} {told.time:.0f} s after {told.simulated:.0f} s"
             print(line, flush=True)
-        print(f"N {size}: {settling} of {len(grid[:count])} settle; agreed, by budget: {matches}")
-        agreed &= matches[BUDGET] == len(grid[:count])
+        print(f"N {size}: {settling} of {len(grid[:count])} settle; agreed, by effort: {matches}")
+        agreed &= matches[USUAL_EFFORT] == len(grid[:count])
     return agreed
 
 

@@ -8,8 +8,10 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
-from atf_ros.exceptions import AtfError
+from atf_ros.exceptions import OUT_OF_MEMORY, AtfError
+from atf_ros.signals import ctrl_c_deferred
 from atf_ros.version import __version__
 
 # Each is a module in commands/ with `configure(parser)` and `run(arguments)`. Only the chosen
@@ -35,19 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if argv is None else argv)
     # The arrays are narrow, so BLAS threads would only compete with the other robots for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    parser = argparse.ArgumentParser(
-        prog="atf", description="Aggregative Tracking Feedback for teams of robots."
-    )
-    parser.add_argument("--version", action="version", version=f"atf_ros {__version__}")
-    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     try:
-        for name, purpose in COMMANDS.items():
-            description = f"{purpose[0].upper()}{purpose[1:]}."
-            subparser = subparsers.add_parser(name, help=purpose, description=description)
-            if given[:1] == [name]:
-                command = importlib.import_module(f"atf_ros.cli.commands.{name}")
-                command.configure(subparser)
-        arguments = parser.parse_args(given)
+        with ctrl_c_deferred():
+            command, arguments = _parse(given)
         status = command.run(arguments)
         sys.stdout.flush()  # A full disk would otherwise show only as Python exits.
         return status
@@ -61,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _discard_output()
         return 0
     except MemoryError:
-        print("atf: out of memory: use fewer robots, or a graph with fewer links", file=sys.stderr)
+        print(f"atf: {OUT_OF_MEMORY}", file=sys.stderr)
         return 1
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
@@ -71,6 +63,22 @@ def main(argv: Sequence[str] | None = None) -> int:
             f"atf: cannot write {error.filename or 'the output'}: {error.strerror}", file=sys.stderr
         )
         return 1
+
+
+def _parse(given: list[str]) -> tuple[ModuleType, argparse.Namespace]:
+    parser = argparse.ArgumentParser(
+        prog="atf", description="Aggregative Tracking Feedback for teams of robots."
+    )
+    parser.add_argument("--version", action="version", version=f"atf_ros {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        subparser = subparsers.add_parser(name, help=purpose, description=description)
+        if given[:1] == [name]:
+            command = importlib.import_module(f"atf_ros.cli.commands.{name}")
+            command.configure(subparser)
+    arguments = parser.parse_args(given)
+    return command, arguments
 
 
 def _discard_output() -> None:

@@ -33,6 +33,7 @@ def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
     name = "".join(letter if letter.isprintable() else " " for letter in summary["name"])
     lines = [
         f"{name}: {summary['status']} after {summary['time']:.1f} s"
+        + (f", at a {summary['point']}" if summary.get("point") else "")
         + (f", split into {summary['parts']} parts" if summary.get("parts", 1) > 1 else ""),
         f"  distance {number(summary.get('distance'))}   "
         f"e_opt {number(summary['e_opt'])}   e_wz {number(summary['e_wz'])}   "

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 
 from atf_ros.core.arrays import Array, Indices, Mask
 
+#: The most one-way links that a team may have. A two-way edge is two.
+MOST_LINKS = 10_000_000
+
 
 class Graph:
     """One-way links `source` → `target` with weights a_ij > 0, where i receives from j.

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,7 +13,8 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.core.costs import Costs
 from atf_ros.core.law import SteadyState
-from atf_ros.core.problem import is_pure
+from atf_ros.core.problem import Problem, is_pure
+from atf_ros.exceptions import UserCodeError
 
 
 class Truth(NamedTuple):
@@ -49,6 +52,30 @@ def is_finite_at(costs: Costs, plant: SteadyState | None, u: Array) -> bool:
         return True
     x = u if plant is None else plant.steady_state(u)
     return bool(costs.is_finite(x, _mean_in_every_row(costs.phi(x))).all())
+
+
+def differentiates_noise(costs: Costs, x: Array) -> bool:
+    """Whether a gradient at x is a finite difference of a cost or a φ that does not repeat."""
+    kind = type(costs.problem)
+    if is_pure(costs.problem):
+        return False
+    if kind.phi_jacobian is Problem.phi_jacobian and not _repeats(lambda: costs.phi(x)):
+        return True
+    return costs.has_numerical_gradients and not cost_repeats(costs, x)
+
+
+def cost_repeats(costs: Costs, x: Array) -> bool:
+    """Whether the cost gives the same value each time that it is asked at x."""
+    sigma = _mean_in_every_row(costs.phi(x))
+    return _repeats(lambda: costs.cost(x, sigma))
+
+
+def _repeats(function: Callable[[], Array]) -> bool:
+    # Several calls, since a coarse sensor may give one reading twice.
+    with np.errstate(all="ignore"), suppress(UserCodeError):
+        values = np.array([function() for _ in range(4)])
+        return not (np.ptp(values, axis=0) > 1e-12 * np.abs(values).max(axis=0)).any()
+    return True
 
 
 class Residuals(NamedTuple):

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask, row_norms
-from atf_ros.core.graph import Graph
+from atf_ros.core.graph import MOST_LINKS, Graph
+from atf_ros.exceptions import InputError
 
 #: A link lasts to this many times the radius, as hysteresis against noise at the edge.
 KEPT_WITHIN = 1.1
@@ -34,6 +35,7 @@ class Radio(NamedTuple):
         if not np.abs(positions).max() < 1e100:
             return former
         tree = cKDTree(positions, balanced_tree=False)
+        self.refuse_too_many_links(positions, tree)
         first, second = tree.query_pairs(self.reach, output_type="ndarray").T
         was_joined = former.find(first, second) >= 0
         joined = self.joins(row_norms(positions[first] - positions[second]), was_joined)
@@ -43,6 +45,22 @@ class Radio(NamedTuple):
         degree = np.bincount(np.append(first, second), minlength=former.size)
         weight = link_weight(degree[first], degree[second])
         return Graph.two_way(former.size, first, second, weight)
+
+    def refuse_too_many_links(self, positions: Array, tree: Any = None) -> None:
+        """Estimate the links from a sample, before they can fill the memory."""
+        from scipy.spatial import cKDTree
+
+        if len(positions) ** 2 <= MOST_LINKS:
+            return
+        tree = tree or cKDTree(positions, balanced_tree=False)
+        sample = positions[:: len(positions) // 200]
+        neighbours = tree.query_ball_point(sample, self.radius, return_length=True).mean() - 1.0
+        if (links := len(positions) * neighbours) > MOST_LINKS:
+            raise InputError(
+                f"the robots are so close together that a graph.radius of {self.radius:g} m gives "
+                f"about {links:,.0f} one-way links, over the limit of {MOST_LINKS:,}; "
+                "make it smaller"
+            )
 
 
 def link_weight(degree: Indices | int, other_degree: Indices) -> Array:

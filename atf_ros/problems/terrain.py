@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, as_complex
+from atf_ros.core.arrays import EVERY, Array, as_complex, as_points
 
 _UNDERFLOW = np.array(-200.0)
+#: With this many crevasses, a large team is taken in patches of this many points, and a crevasse
+#: whose exponent is below this all over a patch is left out.
+_MANY_CREVASSES, _PATCH, _NEGLIGIBLE = 30, 128, -40.0
 
 
 class Terrain(Protocol):
@@ -48,21 +52,36 @@ class Hills:
         self._steepness = 2.0 * self._depth / spread + 0j
 
     def altitude(self, points: Array) -> Array:
-        waves = np.sin(points.dot(self._wave_vectors)).dot(self._wave_heights)
-        return waves - self._depth.dot(self._bells(points)[1])
+        altitude = np.sin(points.dot(self._wave_vectors)).dot(self._wave_heights)
+        for rows, pits in self._patches(points):
+            altitude[rows] -= self._depth[pits].dot(self._bells(points[rows], pits)[1])
+        return altitude
 
     def slope(self, points: Array) -> Array:
         slope = np.cos(points.dot(self._wave_vectors)).dot(self._wave_slopes)
-        if len(self._depth):
-            offsets, bells = self._bells(points)
+        for rows, pits in self._patches(points):
+            offsets, bells = self._bells(points[rows], pits)
             offsets *= bells
-            slope += self._steepness.dot(offsets)[:, None].view(float)
+            slope[rows] += self._steepness[pits].dot(offsets)[:, None].view(float)
         return slope
 
-    def _bells(self, points: Array) -> tuple[Array, Array]:
+    def _patches(self, points: Array) -> list[tuple[Any, Any]]:
+        """Group points that are near each other, with the crevasses that reach each group."""
+        if len(self._depth) < _MANY_CREVASSES or len(points) <= _PATCH:
+            return [(EVERY, EVERY)] if len(self._depth) else []
+        side = math.ceil(math.sqrt(len(points) / _PATCH))
+        centres, patches = as_points(self._centres[:, 0]), []
+        for strip in np.array_split(points[:, 0].argsort(), side):
+            for rows in np.array_split(strip[points[strip, 1].argsort()], side):
+                nearest = np.clip(centres, points[rows].min(axis=0), points[rows].max(axis=0))
+                exponent = self._decay[:, 0] * ((centres - nearest) ** 2).sum(axis=1)
+                patches.append((rows, np.flatnonzero(~(exponent < _NEGLIGIBLE))))
+        return patches
+
+    def _bells(self, points: Array, pits: Any) -> tuple[Array, Array]:
         """Return each point's offset from each crevasse, as x + iy, and the Gaussian there."""
-        offsets = as_complex(points) - self._centres
-        exponent = self._decay * (offsets * offsets.conj()).real
+        offsets = as_complex(points) - self._centres[pits]
+        exponent = self._decay[pits] * (offsets * offsets.conj()).real
         # exp is many times slower where it underflows, and exp(-200) is as good as zero.
         return offsets, np.exp(np.maximum(exponent, _UNDERFLOW))
 

@@ -11,11 +11,12 @@ import numpy as np
 from atf_ros.core.arrays import EVERY, Mask, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.law import estimate
-from atf_ros.core.measures import Residuals, residuals, truth
+from atf_ros.core.measures import Residuals, differentiates_noise, residuals, truth
 from atf_ros.exceptions import UserCodeError
 from atf_ros.results.distance import DistanceToOptimum
 from atf_ros.results.sample import TeamState
 from atf_ros.scenario.model import Scenario
+from atf_ros.tuning.classification import kind_of_point
 
 #: The distance is resolved to the tolerance, but to no more than this.
 _COARSEST = 1e-6
@@ -73,6 +74,15 @@ class ActiveTeam:
         """Whether that distance is below `limit`, with or without the `arena` as a constraint."""
         x, u = state.x[self._rows], state.u[self._rows]
         return self._distances[arena].is_within(limit, state.time, x, u, relinearise)
+
+    def kind_of_point(self, state: TeamState) -> str | None:
+        """Return whether the nearest stationary point is a `minimum`, a `saddle` or a `maximum`."""
+        u = (state.x if self._plants is None else state.u)[self._rows]
+        return kind_of_point(self._costs, self._plants, self._scenario.curvature, u)
+
+    def differentiates_noise(self, state: TeamState) -> bool:
+        """Whether the gradients here are differences of a cost that does not repeat."""
+        return differentiates_noise(self._costs, state.x[self._rows])
 
     def estimate_error_step(self, state: TeamState) -> float:
         """Return the longest step, gradient/L, that the error in the estimates calls for."""

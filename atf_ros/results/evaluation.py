@@ -24,6 +24,8 @@ REST_TIME, REST_DISTANCE = 2.0, 0.05
 BLOCKED_TIME, BLOCKED_TRAVEL = 15.0, 0.03
 #: A run ends early only if the estimates would not move a robot by this many tolerances.
 _ESTIMATES_SLACK = 100.0
+#: Stands in for a tolerance of 0, which no run reaches.
+USUAL_TOLERANCE = 1e-6
 
 
 class Evaluator:
@@ -83,7 +85,7 @@ class Evaluator:
     def verdict(self, more_to_come: bool) -> str | None:
         """Return the status with which a simulated run should end now, if it should."""
         assert self.last is not None
-        if self._divergence.exceeds(RUNAWAY_RATIO):
+        if self._has_diverged(RUNAWAY_RATIO):
             return "diverged"
         # A disturbance, and a cost that reads the time, are played to the end.
         endless = self._scenario.disturbance or self._costs.clock.is_read
@@ -114,7 +116,7 @@ class Evaluator:
 
     def final_status(self) -> str:
         """Return the status of a run whose time is up."""
-        if self._divergence.exceeds(GROWTH_RATIO):
+        if self._has_diverged(GROWTH_RATIO):
             return "diverged"
         return self.settled_status(time_is_up=True) or "unsettled"
 
@@ -122,9 +124,10 @@ class Evaluator:
         """Describe the end of the run, as summary.json does. What is not finite is None."""
         assert self.last is not None
         scenario, state = self._scenario, self.last.state
-        if self._team is not None:
-            self.last.distance = self._team.distance(state)
-        self.last.has_stopped_falling = self._trend.has_stopped_falling
+        self._judge_the_end(status)
+        errors = self.last.errors
+        if self.last.is_noise:
+            errors = errors._replace(e_opt=math.nan, e_wz=math.nan)
         positions, references = _rows(state.x), _rows(state.u)
         if scenario.plants is not None:
             positions = [x[:n] for x, n in zip(positions, scenario.plants.state_sizes, strict=True)]
@@ -138,7 +141,8 @@ class Evaluator:
             "status": status,
             "time": round(state.time, 9),
             "distance": _finite(self.last.distance),
-            **{key: _finite(value) for key, value in self.last.errors._asdict().items()},
+            "point": self.last.point,
+            **{key: _finite(value) for key, value in errors._asdict().items()},
             "min_separation": _finite(self.least_separation),
             "min_clearance": _finite(self._least_clearance),
             "parts": self.last.parts,
@@ -151,6 +155,39 @@ class Evaluator:
                 for name, x, u, active in robots
             },
         }
+
+    def _has_diverged(self, ratio: float) -> bool:
+        assert self.last is not None
+        if not self._divergence.exceeds(ratio):
+            return False
+        # Errors that are mostly noise say nothing, until the robots themselves have overflowed.
+        state = self.last.state
+        is_finite = np.abs(state.x).max() < 1e100
+        return not (is_finite and self._team and self._team.differentiates_noise(state))
+
+    def _judge_the_end(self, status: str) -> None:
+        last, team = self.last, self._team
+        assert last is not None
+        last.has_stopped_falling = self._trend.has_stopped_falling
+        if team is None:
+            return
+        near = (
+            REST_DISTANCE if self._hold is not None else self._scenario.tolerance or USUAL_TOLERANCE
+        )
+        last.distance = team.distance(last.state)
+        last.is_noise = team.differentiates_noise(last.state)
+        last.estimates_agree = self._hold is not None or self._estimates_agree(near)
+        if status == "converged" or (status != "diverged" and last.distance < near):
+            last.point = team.kind_of_point(last.state)
+
+    def _estimates_agree(self, tolerance: float) -> bool:
+        """Whether e_wz is small, both in itself and beside what it is before any message."""
+        assert self.last is not None and self.last.unscaled is not None
+        state, e_wz = self.last.state, self.last.unscaled.e_wz
+        if e_wz < tolerance:
+            return True
+        is_small = e_wz < _ESTIMATES_SLACK * tolerance * math.sqrt(np.count_nonzero(state.active))
+        return is_small and self.last.errors.e_wz < 0.1 * np.linalg.norm(state.offset[state.active])
 
     def _distance_allowed(self, team: ActiveTeam, time_is_up: bool) -> float:
         """How near the team must be, or 0 if cheaper measures show that it has not settled."""
@@ -168,7 +205,9 @@ class Evaluator:
             tolerance = min(tolerance, REST_DISTANCE)
         if time_is_up:
             return tolerance
-        if not self.last.unscaled.e_opt < tolerance:
+        if not self.last.unscaled.e_opt < tolerance or state.messages == 0:
+            return 0.0
+        if not self._estimates_agree(tolerance):
             return 0.0
         # A team that starts at the optimum leaves it again while its estimates are wrong.
         return tolerance if team.estimate_error_step(state) < _ESTIMATES_SLACK * tolerance else 0.0

@@ -13,6 +13,26 @@ from atf_ros.tuning.landscape import Landscape
 
 #: A cost whose curvatures are this many times apart is the likely cause of a slow run.
 _NARROW_VALLEY = 20.0
+#: Steering fades out about this near a reference, in m.
+_STEERING_FLOOR = 2e-9
+
+NOISY_COST = (
+    "The cost does not repeat: two calls at one point give different values, so its finite "
+    "differences are mostly noise, and cannot tell where the optimum is."
+)
+NOISY_COST_CURE = "Define gradients in the problem class, or take the noise out of it."
+
+
+def on_point(point: str | None) -> str | None:
+    """Say what is wrong with a stationary point of this kind, and the cure, if anything is."""
+    if point not in ("saddle", "maximum"):
+        return None
+    what = "a saddle point" if point == "saddle" else "a local maximum"
+    return (
+        f"The team stops at {what} of the cost, not at a minimum: a small move would lower the "
+        "cost. A symmetric start does this, such as robots in a row or on one spot. Move the "
+        "starts apart and off the line, by a few centimetres."
+    )
 
 
 def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
@@ -24,6 +44,8 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
         notes.append(_on_divergence(scenario))
     elif status == "faulted":
         pass
+    elif last.is_noise:
+        notes.append(f"{NOISY_COST} {NOISY_COST_CURE}")
     elif last.state.incomplete:
         notes.append("A robot is stopped: no pose, no base or no clock.")
     elif status != "converged" and _lacks_needed_link(scenario, last):
@@ -60,6 +82,13 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
         if math.isfinite(last.distance):
             unit = " m" if scenario.plants is None else ""
             notes[-1] += f" The worst robot is {last.distance:.3g}{unit} from a stationary point."
+    if warning := on_point(last.point):
+        notes.append(warning)
+    if status == "converged" and last.parts == 1 and not last.estimates_agree:
+        notes.append(
+            "The robots are in place, but their estimates of the aggregate do not agree yet: "
+            f"e_wz is {last.errors.e_wz:.3g}."
+        )
     if status in ("unsettled", "blocked"):
         notes += [
             f"{scenario.names[robot]} holds still: {why}{'' if why.endswith('?') else '.'}"
@@ -97,6 +126,13 @@ def _on_timeout(scenario: Scenario, last: Sample) -> str:
         return "The disturbance keeps the errors bounded away from zero."
     if scenario.tolerance == 0:
         return "The tolerance is 0, so the run went on to its end."
+    if last.distance < scenario.tolerance:
+        if not last.state.active.all():
+            return "The robots that are running have settled, but the team is not whole."
+        return "The search for the stationary point did not end, so the distance is only a guess."
+    steers = scenario.fleet is not None and not scenario.fleet.column("holonomic").all()
+    if steers and last.distance < _STEERING_FLOOR:
+        return "The robots are as near as their steering takes them. Raise tolerance to 1e-8."
     if not scenario.tracker_class.exact_under_loss and last.errors.e_wz > scenario.tolerance:
         return (
             f"The {scenario.tracker} tracker settles at the wrong place after any late or lost "

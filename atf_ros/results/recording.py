@@ -54,6 +54,11 @@ class Recording:
         return UNFINISHED if self.summary is None else str(self.summary["status"])
 
     @property
+    def point(self) -> str | None:
+        """The kind of stationary point at which the team ended, if the summary says."""
+        return (self.summary or {}).get("point")
+
+    @property
     def time(self) -> Array:
         """The time of each row, in s."""
         return self.columns["time"]

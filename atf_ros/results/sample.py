@@ -45,4 +45,8 @@ class Sample:
     unscaled: Errors | None = None  # the errors of the same cost at an ordinary scale
     distance: float = float("nan")  # from the optimum; measured while that moves, and at the end
     at_wall: Mask | None = None  # the robots that the arena keeps from the optimum
-    has_stopped_falling: bool = False  # of the errors; judged at the end
+    # The rest are judged at the end.
+    has_stopped_falling: bool = False  # of the errors
+    estimates_agree: bool = True
+    is_noise: bool = False  # whether the gradients are differences of a cost that does not repeat
+    point: str | None = None  # minimum, saddle or maximum

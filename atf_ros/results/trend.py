@@ -6,6 +6,8 @@ import math
 
 #: A swing counts as dying away if its peaks fall below this share of the earlier ones.
 _DYING = 0.8
+#: An error that keeps this share of its size while the run doubles in length has levelled off.
+_LEVEL = 0.9999
 
 
 class Trend:
@@ -26,10 +28,10 @@ class Trend:
 
     @property
     def has_stopped_falling(self) -> bool:
-        """Whether the last two spans are worse than the two before, or swing as widely."""
+        """Whether the last two spans are no better than the two before, or swing as widely."""
         spans = list(self._spans.values())
         if len(spans) < 4:
             return False
         least, earlier = min(spans[-4][0], spans[-3][0]), max(spans[-4][1], spans[-3][1])
         later = max(spans[-2][1], spans[-1][1])
-        return later > earlier or (later > _DYING * earlier and least < 0.5 * later)
+        return later > _LEVEL * earlier or (later > _DYING * earlier and least < 0.5 * later)

@@ -1,5 +1,7 @@
 """Limits far above real use, past which a scenario is refused at once."""
 
+from atf_ros.core.graph import MOST_LINKS
+
 FILE_BYTES = 16_000_000
 NESTING = 32
 #: Values that aliases may add to a file, and values in a mapping passed from Python.
@@ -7,8 +9,7 @@ ALIASED_VALUES = 500_000
 VALUES = 5_000_000
 ROBOTS = 1_000_000
 ROBOT_TABLE_BYTES = 400_000_000
-#: One-way links: a two-way edge is two.
-LINKS = 10_000_000
+LINKS = MOST_LINKS
 #: Duration times the fastest rate.
 STEPS = 1_000_000_000
 #: Robots times crevasses, which is the size of the terrain's working arrays.

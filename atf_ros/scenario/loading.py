@@ -13,6 +13,7 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.core.costs import Costs
 from atf_ros.core.impairments import NetworkImpairments
+from atf_ros.core.measures import differentiates_noise
 from atf_ros.core.problem import Problem
 from atf_ros.exceptions import InputError, UserCodeError
 from atf_ros.robots.models import Fleet
@@ -44,6 +45,7 @@ from atf_ros.tuning.gains import (
     least_curvature,
     tracker_integral,
 )
+from atf_ros.tuning.imbalance import unchecked_robots
 from atf_ros.tuning.landscape import Landscape
 from atf_ros.tuning.mixing import most_momentum, outlasting_bursts
 from atf_ros.tuning.triggering import trigger_rule
@@ -119,7 +121,8 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
         check_radio(draft, radio, columns["start"] if plants is None else None)
     draft.mistakes.raise_if_any()
     network = NetworkImpairments(**document["network"])
-    silence = outlasting_bursts(network, max(len(graph.source), len(team)))
+    most_links = len(graph.source) if radio is None else min(len(team) ** 2, limits.LINKS)
+    silence = outlasting_bursts(network, most_links)
     law.setdefault("lost_after", float(np.clip(math.ceil(silence), *_LOST_AFTER)))
     as_written = ("name", "seed", "rate", "duration", "tolerance", "disturbance")
     scenario = Scenario(
@@ -200,11 +203,21 @@ def _with_gains(draft: Draft, scenario: Scenario) -> Scenario:
     chooses_momentum = law.get("momentum", law["alpha2"]) == "auto"
     with np.errstate(all="ignore"):
         landscape = Landscape(scenario)
+        if differentiates_noise(landscape.costs, scenario.start[landscape.agents]):
+            warn(
+                "the problem gives different values at one point, so its finite differences are "
+                "mostly noise; define its gradients"
+            )
         least = largest = curvature(landscape)
         holds = scenario.fleet is not None and scenario.fleet.column("hold").any()
         if holds or law.get("integral") == "auto" or law.get("trigger"):
             least = least_curvature(landscape, largest)
         automatic = automatic_gains(scenario, landscape) if "auto" in map(law.get, _GAINS) else ()
+        if law["alpha1"] == "auto" and len(short := unchecked_robots(scenario, landscape)):
+            warn(
+                f"the graph is so unbalanced at {', '.join(scenario.names[r] for r in short[:8])} "
+                "that law.alpha1: auto may never settle; add links into them, or ask atf check"
+            )
     for key, gain in zip(_GAINS, automatic, strict=False):
         if law[key] == "auto":
             law[key] = float(gain)

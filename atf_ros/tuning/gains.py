@@ -13,6 +13,7 @@ from atf_ros.core.differences import derivative
 from atf_ros.robots.plant import Plants
 from atf_ros.tuning.closed_loop import ClosedLoop
 from atf_ros.tuning.hessian import HessianBlocks, OperatingPoint
+from atf_ros.tuning.imbalance import stable_alpha1
 from atf_ros.tuning.landscape import Landscape
 from atf_ros.tuning.mixing import (
     SHARE_WITH_MOMENTUM,
@@ -129,7 +130,8 @@ def automatic_gains(loop: ClosedLoop, landscape: Landscape | None = None) -> tup
     if math.isnan(alpha1):
         landscape = landscape or Landscape(loop)
         ceiling, scale = min(alpha1_ceilings(loop, alpha2, landscape)), curvature(landscape)
-        alpha1 = _rounded(ceiling if ceiling * scale < 1e4 else 1.0 / scale, 2)
+        alpha1 = ceiling if ceiling * scale < 1e4 else 1.0 / scale
+        alpha1 = _rounded(stable_alpha1(loop, alpha1, alpha2, landscape), 2)
     return alpha1, alpha2
 
 

@@ -58,10 +58,10 @@ def most_momentum(loop: ClosedLoop) -> float:
 
 
 def outlasting_bursts(network: NetworkImpairments, link_count: int) -> float:
-    """Return the silence, in s, that bursts of loss cause on any link only once in 1,000 s."""
+    """Return the silence, in s, that bursts of loss cause on any link only once in 10,000 s."""
     if not network.burst:
         return 0.0
-    bursts = 1000.0 * link_count * network.loss / network.burst
+    bursts = 10_000.0 * link_count * network.loss / network.burst
     return network.burst * math.log(max(bursts, 1.0))
 
 
@@ -71,7 +71,7 @@ def peak_response(loop: ClosedLoop, alpha2: float) -> float:
         return 1.0
     if loop.network.burst or len(loop.graph.unbalanced()):
         return 1.0 / WEIGHT_FLOOR
-    return min(1.0 / WEIGHT_FLOOR, _transit_factor(loop, alpha2, _TRANSIT_TICKS))
+    return min(1.0 / WEIGHT_FLOOR, transit_factor(loop, alpha2, _TRANSIT_TICKS))
 
 
 def mixing_poles(loop: ClosedLoop, alpha2: float, lag_ticks: float = _TRANSIT_TICKS) -> Array:
@@ -99,7 +99,7 @@ def mixing_poles(loop: ClosedLoop, alpha2: float, lag_ticks: float = _TRANSIT_TI
     period = 1.0 / float(loop.rates.min())
     per_tick = modes * period / alpha2
     # Stepping and delay both make a hop take a more regular time, so a wave round a loop lasts.
-    transit = _transit_factor(loop, alpha2, lag_ticks)
+    transit = transit_factor(loop, alpha2, lag_ticks)
     damping = np.maximum(per_tick.real - 0.5 * per_tick.imag**2, 0.1 * per_tick.real)
     damping /= transit ** (2.0 * np.sin(np.angle(modes)) ** 2)
     return (damping + 1j * per_tick.imag) / (period * transit)
@@ -127,7 +127,7 @@ def _delay_ticks(loop: ClosedLoop) -> float:
     return seconds * float(loop.rates.max()) + loss / (1.0 - loss)
 
 
-def _transit_factor(loop: ClosedLoop, alpha2: float, lag_ticks: float) -> float:
+def transit_factor(loop: ClosedLoop, alpha2: float, lag_ticks: float = _TRANSIT_TICKS) -> float:
     """Ratio consensus's total weight, over the part that is not in transit."""
     return 1.0 + share_per_tick(loop, alpha2) * (_delay_ticks(loop) + lag_ticks)
 

@@ -11,7 +11,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.differences import STEP, derivative
-from atf_ros.core.measures import input_gradient, is_finite_at
+from atf_ros.core.measures import differentiates_noise, input_gradient, is_finite_at
 from atf_ros.core.randomness import stream
 from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plants
@@ -90,11 +90,14 @@ class StationarySearch:
         self._noise = 0.0
 
     def nearest(self, start: Array, relinearise: bool = True) -> SearchResult | None:
-        """Search from inputs (N, m). None means that the cost is not finite there."""
+        """Search from inputs (N, m). None means that the cost is not finite there, or noisy."""
         if relinearise:
             self._model = None
         with np.errstate(all="ignore"), suppress(UserCodeError, np.linalg.LinAlgError):
             start = self._costs.project(start)
+            x = start if self._plants is None else self._plants.steady_state(start)
+            if self._model is None and differentiates_noise(self._costs, x):
+                return None
             if (here := self._evaluate(start)) is not None:
                 return self._search(here)
         return None
@@ -164,8 +167,7 @@ class StationarySearch:
 
     def _linearise(self, here: _Point) -> Linearisation | None:
         self._noise = self._noise_at(here.u, here.gradient) / self._curvature
-        # The cube root balances noise against the error of a long difference.
-        step = min(max(self._noise ** (1 / 3), 1e-5), 0.2)
+        step = difference_step(self._noise)
         if self._costs.is_constrained:
             self._noise += _EPSILON * float(np.abs(here.u).max())
         point = operating_point_at(self._costs, self._plants, here.u, step)
@@ -193,6 +195,12 @@ class StationarySearch:
             reach = STEP * math.sqrt(max(1.0, float(np.abs(x).min())))
             noise = max(noise, 0.25 * _EPSILON * float(np.abs(costs.cost(x, sigma)).max()) / reach)
         return noise
+
+
+def difference_step(noise: float) -> float:
+    """Return the step for differences of gradients whose error, over L, is `noise`."""
+    # The cube root balances noise against the error of a long difference.
+    return min(max(noise ** (1 / 3), 1e-5), 0.2)
 
 
 def _longest(rows: Array) -> float:

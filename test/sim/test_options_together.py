@@ -7,6 +7,7 @@ from atf_ros import simulate
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.notices import ScenarioWarning
 from support.cases import mostly_slow
+from support.option_draws import draw, judge
 
 LATE_AND_SPARSE = {"delay": 0.3, "jitter": 0.4}
 
@@ -59,7 +60,11 @@ def test_only_long_bursts_lengthen_lost_after_and_never_one_that_is_given():
     team = {"robots": {"count": 6}, "network": {"loss": 0.3}}
     assert load_scenario(team).lost_after == 5
     assert load_scenario(team, ["network.burst=0.2"]).lost_after == 5
-    assert 12 < load_scenario(team, ["network.burst=2"]).lost_after < 20
+    # On 12 links there are 18,000 such bursts in 10,000 s, and one of them lasts 2 ln 18,000 s.
+    assert load_scenario(team, ["network.burst=2"]).lost_after == 20
+    assert (
+        load_scenario(team, ["network.burst=2", "graph={type: range, radius: 9}"]).lost_after == 22
+    )
     assert load_scenario(team, ["network.burst=2", "law.lost_after=3"]).lost_after == 3
 
 
@@ -85,3 +90,30 @@ def test_only_an_error_that_still_falls_is_answered_with_more_time():
     assert falling["status"] == growing["status"] == "unsettled"
     assert "Raise duration" in falling["notes"][0]
     assert "stopped falling" in growing["notes"][0] and "duration" not in growing["notes"][0]
+
+
+@pytest.mark.parametrize("seed", mostly_slow(range(40), quick=4))
+def test_every_option_at_once(seed):
+    outcome = judge(draw(seed))
+    assert outcome.kind != "failed", outcome.peaks
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [71, 97, 198], ids=["range-bursts", "bottleneck", "unbalanced"])
+def test_the_hardest_draws(seed):
+    assert judge(draw(seed)).kind in ("settled", "falling")
+
+
+def test_the_judge_of_the_draws_catches_slow_growth():
+    document = draw(198)
+    document["law"]["alpha1"] = 0.017
+    assert judge(document).kind == "failed"
+
+
+def test_a_large_unbalanced_team_is_warned_of_by_name():
+    names = [f"r{number}" for number in range(120)]
+    edges = [[one, other, 1] for one, other in zip(names, [*names[1:], "r0"], strict=True)]
+    edges[7][2] = 10
+    robots = [{"name": name, "start": [0, 0], "intruder": [1, 1]} for name in names]
+    with pytest.warns(ScenarioWarning, match="so unbalanced at r7 that"):
+        load_scenario({"robots": robots, "graph": {"directed": True, "edges": edges}})

@@ -10,7 +10,7 @@ def random_history(seed, one_way):
     """A scenario, as a mapping. Its cost is strongly convex, so it has one optimum."""
     random = np.random.RandomState([seed, one_way])
     names = [f"r{number}" for number in range(random.randint(2, 9))]
-    edges = _edges(random, names, one_way)
+    edges = random_edges(random, names, one_way)
     return {
         "format": 1,
         "seed": seed,
@@ -28,11 +28,11 @@ def random_history(seed, one_way):
             key: random.uniform(0, most) * random.randint(2)
             for key, most in {"loss": 0.5, "burst": 0.5, "delay": 0.25, "jitter": 0.25}.items()
         },
-        "events": _events(random, names, edges),
+        "events": random_events(random, names, edges),
     }
 
 
-def _edges(random, names, one_way):
+def random_edges(random, names, one_way):
     """A random cycle or tree through everyone, and some more links. One-way ones are unbalanced."""
     count = len(names)
     if one_way:
@@ -59,7 +59,7 @@ def _robots(random, names):
     ]
 
 
-def _events(random, names, edges):
+def random_events(random, names, edges):
     """Outages of robots and of links, from one tick to past `lost_after`, which may overlap."""
     events = []
     for name in names:

@@ -1,7 +1,7 @@
 """An independent solver for the surveillance problem. It imports nothing from atf_ros."""
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, root
+from scipy.optimize import Bounds, lsq_linear, minimize, root
 
 
 def team_cost(problem, robots, x):
@@ -60,3 +60,16 @@ def optimum_within(document, lower, upper):
     exact = root(lambda flat: flat - nearest(flat - 0.3 * gradient(flat)), rough, tol=1e-13)
     assert np.abs(exact.fun).max() < 1e-9
     return nearest(exact.x - 0.3 * gradient(exact.x)).reshape(-1, 2)
+
+
+def flat_optimum(document, active):
+    """The optimum (n, 2) of the active robots on flat ground, where it is a least-squares fit."""
+    robots = [robot for robot, runs in zip(document["robots"], active, strict=True) if runs]
+    size, gamma2 = len(robots), document["problem"]["gamma2"]
+    apart = np.eye(size) - np.array([robot["beta"] for robot in robots]) / size
+    matrix = np.vstack((np.eye(size), np.sqrt(gamma2) * apart))
+    wanted = np.vstack(([robot["intruder"] for robot in robots], np.zeros((size, 2))))
+    bounds = document["plant"].get("bounds", {"lower": -np.inf, "upper": np.inf})
+    lower, upper = (np.broadcast_to(bounds[side], 2) for side in ("lower", "upper"))
+    fits = [lsq_linear(matrix, wanted[:, k], (lower[k], upper[k]), "bvls", 1e-14) for k in (0, 1)]
+    return np.column_stack([fit.x for fit in fits])

@@ -8,9 +8,9 @@ import shutil
 import textwrap
 
 from atf_ros.cli import options
-from atf_ros.studies.check.checklist import check
+from atf_ros.studies.check.checklist import UNDECIDED, check
+from atf_ros.studies.check.effort import EFFORT_WITH_LIMITS, USUAL_EFFORT
 from atf_ros.studies.check.finding import Finding
-from atf_ros.studies.check.forecast import BUDGET
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,8 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--effort",
         metavar="SECONDS",
         type=_seconds,
-        default=BUDGET,
-        help=f"processor time for each of up to two trial runs (default: {BUDGET:g})",
+        help="about how much work to spend on each of up to two trial runs (default: "
+        f"{USUAL_EFFORT:g}, or {EFFORT_WITH_LIMITS:g} for robots with limits or a safety filter)",
     )
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
 
@@ -39,8 +39,17 @@ def run(arguments: argparse.Namespace) -> int:
         listed = [finding._asdict() for finding in findings]
         print(json.dumps({"format": 1, "sound": sound, "law": scenario.law, "findings": listed}))
     else:
-        print("The scenario is sound." if sound else "As it stands, the team will not settle.")
+        print(_conclusion(findings))
     return 0 if sound else 1
+
+
+def _conclusion(findings: list[Finding]) -> str:
+    if failed := {finding.topic for finding in findings if finding.level == "fail"}:
+        aim = "reach a minimum" if failed == {"point"} else "settle"
+        return f"As it stands, the team will not {aim}."
+    if any(finding.topic == UNDECIDED for finding in findings):
+        return "Nothing is wrong so far, but the trial run was too short to be sure."
+    return "The scenario is sound."
 
 
 def _paragraph(finding: Finding) -> str:

@@ -8,7 +8,6 @@ from atf_ros.core.arrays import Array
 from atf_ros.core.graph import Graph
 from atf_ros.core.radio import Radio
 from atf_ros.core.trackers import TRACKERS
-from atf_ros.scenario import limits
 from atf_ros.scenario.draft import Draft
 from atf_ros.scenario.generation import generate_graph
 from atf_ros.scenario.keys.adjacency import read_adjacency
@@ -61,15 +60,9 @@ def check_radio(draft: Draft, radio: Radio, starts: Array | None) -> None:
     if starts is None:
         message = "range needs robots, and your own plants have no position; give them edges"
         draft.mistakes.add(("graph", "type"), message)
-    elif len(starts) ** 2 > limits.LINKS:
-        from scipy.spatial import cKDTree
-
-        tree = cKDTree(starts, balanced_tree=False)
-        sample = starts[:: len(starts) // 200]
-        links = len(starts) * tree.query_ball_point(sample, radio.radius, return_length=True).mean()
-        if links > limits.LINKS:
-            message = f"gives about {links:,.0f} one-way links, over the limit of {limits.LINKS:,}"
-            draft.mistakes.add(("graph", "radius"), f"{message}; make it smaller")
+    else:
+        with draft.mistakes.at("graph", "radius"):
+            radio.refuse_too_many_links(starts)
 
 
 def _kind(draft: Draft) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.differences import derivative
+from atf_ros.core.measures import differentiates_noise
 from atf_ros.core.randomness import stream
 from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plants
@@ -67,6 +68,8 @@ def _on_own_plants(scenario: Scenario, plants: Plants, inputs: list[Array]) -> I
 
 def check_cost(landscape: Landscape, points: list[OperatingPoint]) -> Iterator[Finding]:
     """Report whether the cost rises in every direction, with bounded curvature."""
+    if differentiates_noise(landscape.costs, landscape.state(landscape.descent()[0])):
+        return
     if not points:
         yield Finding("note", "cost", "Its curvature is not finite at the start.")
         return

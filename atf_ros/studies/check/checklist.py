@@ -6,13 +6,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from atf_ros.results.notes import on_point
 from atf_ros.scenario.model import Scenario
 from atf_ros.studies.check.assumptions import check_cost, check_plants
 from atf_ros.studies.check.constraints import check_constraints
 from atf_ros.studies.check.derivatives import check_derivatives
 from atf_ros.studies.check.finding import Finding
-from atf_ros.studies.check.forecast import BUDGET, Forecast, forecast, last_change
+from atf_ros.studies.check.forecast import Forecast, forecast, last_change
 from atf_ros.studies.check.network import check_network
+from atf_ros.tuning.classification import kind_of_point
 from atf_ros.tuning.gains import (
     alpha1_ceilings,
     automatic_gains,
@@ -26,10 +28,12 @@ from atf_ros.tuning.mixing import SHARE_WITH_MOMENTUM, safe_alpha2, share_per_ti
 _LIVE_SHARE = 0.75
 #: An α₁ this many times the automatic one leaves little margin.
 _AGGRESSIVE = 2.0
+#: The topic of the finding that the trial run was too short to tell.
+UNDECIDED = "trial"
 
 
-def check(scenario: Scenario, budget: float = BUDGET) -> Iterator[Finding]:
-    """Yield findings, the quick ones first. `budget` is the work for each trial run, in s."""
+def check(scenario: Scenario, effort: float | None = None) -> Iterator[Finding]:
+    """Yield findings, the quick ones first. `effort` is the work for each trial run, in s."""
     landscape = Landscape(scenario)
     points = landscape.operating_points(3)
     findings = [
@@ -43,13 +47,27 @@ def check(scenario: Scenario, budget: float = BUDGET) -> Iterator[Finding]:
     yield from findings
     if any(finding.level == "fail" for finding in findings):
         return
-    prediction = forecast(scenario, budget, landscape)
+    prediction = forecast(scenario, effort, landscape)
     verdict = _on_settling(scenario, prediction)
     yield verdict
-    if verdict.level == "ok":
+    if prediction.outcome in ("settles", "unknown"):
+        yield from _on_point(scenario, landscape, prediction)
+    if verdict.level != "fail":
         yield from _on_margins(scenario, landscape)
     elif prediction.outcome not in ("blocked", "split"):
-        yield from _on_better_gains(scenario, landscape, prediction, budget)
+        yield from _on_better_gains(scenario, landscape, prediction, effort)
+
+
+def _on_point(scenario: Scenario, landscape: Landscape, prediction: Forecast) -> Iterator[Finding]:
+    point, was_seen = prediction.point, prediction.simulated >= prediction.time
+    if not (was_seen or scenario.events or scenario.waypoints):
+        end = landscape.descent()[-1]
+        point = kind_of_point(landscape.costs, landscape.plants, scenario.curvature, end)
+    if warning := on_point(point):
+        basis = "" if was_seen else " This is judged from a plain descent, not from the trial run."
+        yield Finding("fail" if was_seen else "note", "point", warning + basis)
+    elif point and was_seen:
+        yield Finding("ok", "point", "The team ends at a minimum of the cost.")
 
 
 def _on_moving(scenario: Scenario) -> Iterator[Finding]:
@@ -66,6 +84,13 @@ def _on_moving(scenario: Scenario) -> Iterator[Finding]:
 
 def _on_settling(scenario: Scenario, prediction: Forecast) -> Finding:
     gains = f"With alpha1 = {scenario.alpha1:g} and alpha2 = {scenario.alpha2:g} the team"
+    if prediction.outcome == "unknown":
+        text = (
+            f"Could not tell whether the team settles within {scenario.duration:g} s: it was still "
+            f"on its way after the first {prediction.simulated:.0f} s. Raise --effort, or run "
+            "atf sim."
+        )
+        return Finding("note", UNDECIDED, text)
     if prediction.outcome == "diverges":
         return Finding("fail", "gains", f"{gains} runs away within {_about(prediction.time)} s.")
     if prediction.outcome == "blocked":
@@ -123,14 +148,14 @@ def _on_margins(scenario: Scenario, landscape: Landscape) -> Iterator[Finding]:
 
 
 def _on_better_gains(
-    scenario: Scenario, landscape: Landscape, prediction: Forecast, budget: float
+    scenario: Scenario, landscape: Landscape, prediction: Forecast, effort: float | None
 ) -> Iterator[Finding]:
     if cause := _likely_cause(scenario, landscape, prediction):
         yield Finding("note", "gains", cause)
     alpha1, alpha2 = automatic_gains(scenario, landscape)
     if (alpha1, alpha2) == (scenario.alpha1, scenario.alpha2):
         return
-    better = forecast(replace(scenario, alpha1=alpha1, alpha2=alpha2), budget, landscape)
+    better = forecast(replace(scenario, alpha1=alpha1, alpha2=alpha2), effort, landscape)
     if better.outcome == "settles" and (
         prediction.outcome != "settles" or better.time < prediction.time
     ):

@@ -11,10 +11,11 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, row_norms
 from atf_ros.core.differences import STEP, derivative
-from atf_ros.core.measures import truth
+from atf_ros.core.measures import cost_repeats, differentiates_noise, truth
 from atf_ros.core.problem import Problem
 from atf_ros.core.randomness import stream
 from atf_ros.exceptions import UserCodeError
+from atf_ros.results.notes import NOISY_COST, NOISY_COST_CURE
 from atf_ros.scenario.model import Scenario
 from atf_ros.studies.check.finding import Finding, named
 from atf_ros.tuning.landscape import Landscape
@@ -37,6 +38,16 @@ class _GradientTest(NamedTuple):
 
 def check_derivatives(scenario: Scenario, landscape: Landscape) -> Iterator[Finding]:
     """Compare with finite differences near the start, near the optimum and on the way."""
+    costs, start = landscape.costs, scenario.start[landscape.agents]
+    if differentiates_noise(costs, start):
+        yield Finding("fail", "gradients", f"{NOISY_COST} {NOISY_COST_CURE}")
+        return
+    if costs.has_cost and not cost_repeats(costs, start):
+        text = (
+            "The cost differs between two calls at one point, so they cannot be compared with it."
+        )
+        yield Finding("note", "gradients", text)
+        return
     if landscape.noisy:
         text = (
             "They differ between two calls at one point, so they cannot be checked, and robots "

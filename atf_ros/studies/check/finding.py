@@ -11,7 +11,7 @@ _MOST_NAMED = 8
 
 
 class Finding(NamedTuple):
-    """A sentence about a `topic`. Only a `fail` means that the team will not settle."""
+    """A sentence about a `topic`. Only a `fail` means that the team will miss a minimum."""
 
     level: Literal["ok", "note", "fail"]
     topic: str

@@ -1,9 +1,8 @@
-"""Predicts whether and when a team settles, from as much simulation as a short wait allows."""
+"""Predicts whether and when a team settles, from a short simulation."""
 
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,40 +10,42 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.results.divergence import scale_weight
+from atf_ros.results.evaluation import USUAL_TOLERANCE
 from atf_ros.results.sample import Sample
 from atf_ros.scenario.keys.events import lasting_links
 from atf_ros.scenario.model import Scenario
+from atf_ros.sim.robot_world import needs_robots
 from atf_ros.sim.run import make_engine, run
+from atf_ros.studies.check.effort import simulated_time
 from atf_ros.tuning.gains import alpha1_ceilings
 from atf_ros.tuning.landscape import Landscape
 from atf_ros.tuning.mixing import share_per_tick, slowest_decay
 
-#: The processor time that a forecast may spend simulating, in s.
-BUDGET = 2.5
-#: Stands in for a tolerance of 0, which no run reaches.
-USUAL_TOLERANCE = 1e-6
 #: The forecast may go on to this many times the scenario's duration, to find how long it needs.
 _OVERTIME = 20.0
 #: The error is falling if its peaks shrink by this factor, from one third of the run to the next.
 _FALLING = 1.5
 #: A split team that stands still this long after the last change, in s, stays split.
 _REST = 10.0
+#: An extrapolated time may be wrong by this ratio.
+_EXTRAPOLATION_ERROR = 1.5
 
 
 class Forecast(NamedTuple):
     """How a run will end. Times are in s."""
 
-    outcome: str  # settles, blocked, diverges, unsettled or split
+    outcome: str  # settles, blocked, diverges, unsettled, split or unknown
     time: float  # when it will; infinite if unsettled
     simulated: float  # how much of the run was simulated; the rest is extrapolated
     in_time: bool  # whether it settles within the scenario's duration
     parts: int = 1  # of the team, where the simulation ended
+    point: str | None = None  # the kind at which it settles
 
 
 def forecast(
-    scenario: Scenario, budget: float = BUDGET, landscape: Landscape | None = None
+    scenario: Scenario, effort: float | None = None, landscape: Landscape | None = None
 ) -> Forecast:
-    """Simulate without disturbance or accidents for `budget` seconds of work, then extrapolate.
+    """Simulate without disturbance or accidents for `effort` s of work, then extrapolate.
 
     A unicycle diverges in a way that no linearisation shows, so only a simulation can tell. A cost
     that changes with time never settles, so it is held as it is at the start.
@@ -66,33 +67,37 @@ def forecast(
         lasting_links=lasting_links(scenario.graph, events),
     )
     history: list[tuple[float, float]] = []
-    deadline, positions = time.process_time() + budget, nominal.start
+    until, positions, stays_split = simulated_time(nominal, effort), nominal.start, False
 
     def record(sample: Sample) -> None:
-        nonlocal deadline, positions
+        nonlocal positions, stays_split
         state = sample.state
         history.append((state.time, (sample.unscaled or sample.errors).e_opt))
         is_still, positions = np.abs(state.x - positions).max() < USUAL_TOLERANCE, state.x
-        if (
-            nominal.radio
-            and sample.parts > 1
-            and is_still
-            and state.time > last_change(nominal) + _REST
-        ):
-            deadline = 0.0
+        is_late = state.time > last_change(nominal) + _REST
+        stays_split = bool(nominal.radio and sample.parts > 1 and is_still and is_late)
 
-    summary = run(nominal, make_engine(nominal), record, lambda: time.process_time() > deadline)
+    engine = make_engine(nominal)
+    summary = run(nominal, engine, record, lambda: stays_split or engine.costs.clock.now >= until)
     times, errors = np.array(history).T
-    if nominal.radio is not None and summary["parts"] > 1 and summary["status"] != "diverged":
-        return Forecast("split", math.inf, float(times[-1]), False, summary["parts"])
-    ends = {"converged": "settles", "blocked": "blocked", "diverged": "diverges"}
-    outcome, when = ends.get(summary["status"]), float(times[-1])
-    if outcome is None:
-        when = _extrapolate(nominal, landscape or Landscape(nominal), times, errors)
-        outcome = "settles" if when < math.inf else "unsettled"
-    return Forecast(
-        outcome, when, float(times[-1]), outcome == "settles" and when <= scenario.duration
-    )
+    now, status, landscape = float(times[-1]), summary["status"], landscape or Landscape(nominal)
+    saw_it_all, unknown = now >= scenario.duration, Forecast("unknown", math.inf, now, False)
+    if nominal.radio is not None and summary["parts"] > 1 and status != "diverged":
+        split = Forecast("split", math.inf, now, False, summary["parts"])
+        return split if stays_split or saw_it_all else unknown
+    if status == "converged":
+        return Forecast("settles", now, now, now <= scenario.duration, point=summary["point"])
+    if status in ("blocked", "diverged"):
+        return Forecast("blocked" if status == "blocked" else "diverges", now, now, False)
+    if needs_robots(nominal) and not saw_it_all:
+        return unknown  # The error of robots that queue or follow a route says little.
+    when = _extrapolate(nominal, landscape, times, errors)
+    if when == math.inf:
+        is_expected_to = not saw_it_all and _expected_rate(nominal, landscape) > 0.0
+        return unknown if is_expected_to else Forecast("unsettled", when, now, False)
+    if not saw_it_all and scenario.duration < when < _EXTRAPOLATION_ERROR * scenario.duration:
+        return unknown._replace(time=when)
+    return Forecast("settles", when, now, when <= scenario.duration)
 
 
 def last_change(scenario: Scenario) -> float:

@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from atf_ros.exceptions import AtfError, InputError
+from atf_ros.exceptions import OUT_OF_MEMORY, AtfError, InputError
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.notices import ScenarioWarning
@@ -141,6 +141,8 @@ def run_one(sweep: Sweep, job: Job) -> Row:
         summary: dict[str, Any] = run(scenario, make_engine(scenario))
     except AtfError as error:
         return failed_row(job, str(error))
+    except MemoryError:
+        return failed_row(job, OUT_OF_MEMORY)
     del summary["robots"]
     return Row(job.number, job.cell, scenario.seed, {**summary, **summary["law"]})
 

@@ -13,7 +13,7 @@ from atf_ros.studies.sweep.axes import Axis, as_number
 TABLE_FILE = "sweep.csv"
 MEASURES = (
     "status", "time", "e_opt", "e_wz", "cost", "min_separation", "alpha1", "alpha2", "tracker",
-    "error", "distance", "min_clearance",
+    "error", "distance", "min_clearance", "point",
 )  # fmt: skip
 
 
@@ -48,6 +48,8 @@ class SweepTable:
         try:
             self._write(partial, "w", [self._header, *map(self._fields, self.rows)])
             partial.replace(self.path)
+        except AtfError as error:
+            raise AtfError(f"{error}. The runs that ended are in {self.path}.") from error
         finally:
             partial.unlink(missing_ok=True)
 

@@ -19,6 +19,11 @@ _HEADLINES = {
     "diverged": "The team diverged after {}.",
     UNFINISHED: "The trace ends after {}, with no verdict.",
 }
+_POINTS = {
+    "minimum": ", at a minimum of the cost",
+    "saddle": ", at a saddle point and not a minimum",
+    "maximum": ", at a maximum and not a minimum",
+}
 
 
 def power_of_ten(exponent: int) -> str:
@@ -49,7 +54,13 @@ def headline(run: Recording) -> str:
     """Return the verdict in one sentence."""
     if run.summary is None and not len(run.time):
         return "The run has recorded nothing."
-    return _HEADLINES.get(run.status, "The run ended after {}.").format(duration(run.final("time")))
+    sentence = _HEADLINES.get(run.status, "The run ended after {}.")
+    return sentence.format(duration(run.final("time")) + _POINTS.get(run.point or "", ""))
+
+
+def tone(run: Recording) -> str:
+    """Return the status whose colour the run is shown in. Only a minimum is good news."""
+    return "unsettled" if run.point in ("saddle", "maximum") else run.status
 
 
 def remarks(run: Recording) -> list[str]:
@@ -66,6 +77,8 @@ def _on_errors(run: Recording) -> list[str]:
     measured = run.columns["e_opt"][run.columns["active"] > 0]
     if not len(measured):
         return ["No robot was ever active."]
+    if run.summary and run.summary.get("e_opt", 0) is None and math.isfinite(measured[-1]):
+        return []  # The notes say why the errors mean nothing.
     first, last = float(measured[0]), float(measured[-1])
     if not math.isfinite(last):
         return ["The optimality error grew until it overflowed."]

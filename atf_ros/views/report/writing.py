@@ -53,6 +53,7 @@ def render_page(runs: Mapping[str, Recording], pictures: Sequence[Picture]) -> s
         number=wording.number,
         duration=wording.duration,
         headline=wording.headline,
+        tone=wording.tone,
         remarks=wording.remarks,
     )
     if len(runs) > 1:

@@ -1,4 +1,5 @@
 import json
+import time
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,9 @@ import pytest
 from atf_ros import simulate
 from atf_ros.cli.main import main
 from atf_ros.scenario.loading import load_scenario
-from atf_ros.studies.check import forecast as forecasting
+from atf_ros.studies.check.effort import simulated_time
+from atf_ros.studies.check.forecast import forecast
+from support import campaigns
 from support.cases import ROOT, SIX_ROBOTS
 
 SIX = str(SIX_ROBOTS)
@@ -70,13 +73,10 @@ def test_the_verdict_agrees_with_a_full_run(check, alpha1, alpha2):
 
 
 @pytest.mark.parametrize("change", ["law.alpha1=0.03", "law.alpha2=8", "law.alpha1=1.2"])
-def test_a_trial_that_is_cut_short_is_extrapolated(change, monkeypatch):
+def test_a_trial_that_is_cut_short_is_extrapolated(change):
     scenario = load_scenario(SIX, [change, "duration=600"])
     full = simulate(scenario.document)
-    ticks = iter(range(10**6))
-    monkeypatch.setattr(forecasting.time, "process_time", lambda: next(ticks))
-    # The clock is read once a step, so this budget covers a third of the run.
-    told = forecasting.forecast(scenario, budget=full.time[-1] * scenario.rate / 3)
+    told = forecast(scenario, effort=full.time[-1] / 3 / simulated_time(scenario, 1.0))
     assert told.outcome == "settles" and told.simulated < 0.6 * full.time[-1]
     assert told.time == pytest.approx(full.time[-1], rel=0.3)
 
@@ -183,3 +183,26 @@ def test_json_holds_the_findings(capsys):
     report = json.loads(capsys.readouterr().out)
     assert not report["sound"] and report["law"]["alpha1"] == 7
     assert [f["topic"] for f in report["findings"] if f["level"] == "fail"] == ["gains"]
+
+
+def test_a_trial_that_ends_too_soon_is_no_failure(check):
+    status, text = check("offices", effort=0.2)
+    assert status == 0 and "Could not tell" in text and "is sound" not in text
+
+
+def test_the_answer_does_not_depend_on_the_machines_speed(check, monkeypatch):
+    usual = check(SIX, "law.alpha1=0.03", "duration=600", effort=0.2)
+    ticks = iter(range(10**9))
+    for clock in ("process_time", "monotonic", "perf_counter"):
+        monkeypatch.setattr(time, clock, lambda: float(next(ticks)))
+    assert "judged from its first" in usual[1]
+    assert check(SIX, "law.alpha1=0.03", "duration=600", effort=0.2) == usual
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("effort", [0.3, None])
+@pytest.mark.parametrize("seed", range(3))
+def test_turtlebots_that_settle_never_fail(seed, effort):
+    document = campaigns.swap("mixed", 6, seed)
+    assert simulate(document).status == "converged"
+    assert forecast(load_scenario(document), effort).outcome in ("settles", "unknown")
