@@ -10,20 +10,24 @@ from typing import TYPE_CHECKING, Any
 from atf_ros.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from atf_ros.core.laws.interface import Law
     from atf_ros.core.problem import Problem
     from atf_ros.exceptions import AtfError, InputError
     from atf_ros.robots.plant import Plant
     from atf_ros.sim.api import Result, simulate
+    from atf_ros.studies.sweep.api import sweep
 
-__all__ = ["AtfError", "InputError", "Plant", "Problem", "Result", "simulate"]
+__all__ = ["AtfError", "InputError", "Law", "Plant", "Problem", "Result", "simulate", "sweep"]
 
 _HOMES = {
     "AtfError": "exceptions",
     "InputError": "exceptions",
+    "Law": "core.laws.interface",
     "Plant": "robots.plant",
     "Problem": "core.problem",
     "Result": "sim.api",
     "simulate": "sim.api",
+    "sweep": "studies.sweep.api",
 }
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.

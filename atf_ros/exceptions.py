@@ -28,25 +28,24 @@ class MiddlewareError(AtfError):
 
 
 class UserCodeError(InputError):
-    """The user's own problem or plant class failed."""
+    """The user's own problem, plant or law failed."""
 
     @classmethod
     def caused_by(cls, error: Exception, owner: str) -> UserCodeError:
         """Describe `error` at the deepest line that is neither ours nor a library's."""
-        paths = sysconfig.get_paths()
-        ours = str(Path(__file__).parent) + "/"
-        frames = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)
-            if not frame.filename.startswith((ours, "<"))
-        ]
-        theirs = [
-            frame
-            for frame in frames
-            if not frame.filename.startswith(paths["stdlib"]) and "-packages" not in frame.filename
-        ]
         what = f"{type(error).__name__}: {error}"
-        if not frames:
+        if (frame := users_frame(traceback.extract_tb(error.__traceback__))) is None:
             return cls(f"{owner}: {what}")
-        frame = theirs[-1] if theirs else frames[0]
         return cls(f"{frame.filename}:{frame.lineno}: in {owner}: {what}\n    {frame.line}")
+
+
+def users_frame(stack: list[traceback.FrameSummary]) -> traceback.FrameSummary | None:
+    """Return the deepest frame that is neither ours nor a library's, or else a library's first."""
+    ours, standard = str(Path(__file__).parent) + "/", sysconfig.get_paths()["stdlib"]
+    frames = [frame for frame in stack if not frame.filename.startswith((ours, "<"))]
+    theirs = [
+        frame
+        for frame in frames
+        if not frame.filename.startswith(standard) and "-packages" not in frame.filename
+    ]
+    return theirs[-1] if theirs else next(iter(frames), None)

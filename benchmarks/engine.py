@@ -23,7 +23,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the atf command does
 import numpy as np
 from bare_loop import bare_loop
 
-from atf_ros.results.run_folder import RunWriter
+from atf_ros.results.trace import RunWriter
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
 from atf_ros.sim.run import make_engine, run

@@ -10,12 +10,10 @@ from atf_ros import simulate
 from atf_ros.cli.main import main
 from atf_ros.scenario.maps import read_map_file
 from support.cases import ROOT
+from support.manual import blocks, write_law_tutorial
+from support.runs import Page
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-
-
-def blocks(page, language):
-    return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"))
 
 
 def test_the_tutorial_works_as_printed():
@@ -28,6 +26,15 @@ def test_the_tutorial_works_as_printed():
     names = {}
     exec(script, names)
     assert names["result"].status == "converged"
+
+
+def test_the_tutorial_on_laws_works_as_printed():
+    write_law_tutorial()
+    for command in blocks("custom-laws.md", "sh")[0].splitlines():
+        assert main(shlex.split(command)[1:]) == 0
+    assert {"estimates", "signals"} <= Page(Path("first/report.html").read_text()).images.keys()
+    assert Path("laws/curves.pdf").read_bytes().startswith(b"%PDF")
+    assert Path("laws/table.tex").read_text().count("& 3 & 0 &") == 4
 
 
 @pytest.mark.parametrize("page", ["scenario.md", "turtlebot.md"])

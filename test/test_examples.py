@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 
 from atf_ros import simulate
 from atf_ros.scenario.loading import load_scenario
-from support.cases import ROOT
+from support.cases import ROOT, six_robots
+from support.oracle import distance, optimum
 
 EXAMPLES = ROOT / "examples"
 
@@ -89,3 +90,18 @@ def test_source_seeking():
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.name)
 def test_every_example_scenario_loads_from_any_folder(path):
     assert load_scenario(path).size > 1
+
+
+def test_pi_consensus_is_exact_under_loss():
+    law = {"type": f"{EXAMPLES}/pi_consensus.py:PiConsensus"}
+    document = six_robots(law=law, network={"loss": 0.3}, tolerance=1e-4, duration=200)
+    result = simulate(document)
+    assert result.status == "converged" and distance(result.summary, optimum(document)) < 1e-4
+    assert np.abs(result.estimates[-1] - result.sigma[-1]).max() < 1e-3
+
+
+def test_noisy_readings():
+    intruders = np.array([[4, 0], [0, 4], [-2, 0], [6, 4]])
+    result = simulate(EXAMPLES / "noisy_readings.yaml")
+    off = result.x[result.time > 140] - (intruders + 0.3 * intruders.mean(axis=0)) / 1.3
+    assert np.linalg.norm(off, axis=2).max() < 0.03

@@ -6,7 +6,7 @@ import json
 import shlex
 import sys
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 _MOST_ROBOTS_SHOWN = 12
@@ -39,8 +39,8 @@ def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
         f"e_opt {number(summary['e_opt'])}   e_wz {number(summary['e_wz'])}   "
         f"cost {number(summary['cost'], '.7g')}   "
         f"least separation {number(summary['min_separation'])} m",
-        f"  alpha1 {law['alpha1']:g}   alpha2 {law['alpha2']:g}   tracker {law['tracker']}"
-        + "".join(f"   {key} {law[key]:g}" for key in ("integral", "momentum") if key in law)
+        "  "
+        + "   ".join(f"{key} {value}" for key, value in _settings_of(law).items())
         + (f"   triggered, {summary['messages']:,} messages" if "trigger" in law else ""),
     ]
     if len(robots) <= _MOST_ROBOTS_SHOWN and summary["status"] != "diverged":
@@ -49,3 +49,13 @@ def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
             place = " ".join(f"{number(value, '.4f'):>10}" for value in end["position"])
             lines.append(f"  {robot:<{width}} {place}{'' if end['active'] else '   stopped'}")
     return [*lines, *summary["notes"], f"For the report: atf report {shlex.quote(str(folder))}"]
+
+
+def _settings_of(law: Mapping[str, Any]) -> dict[str, str]:
+    named = {"law": PurePath(law["type"]).name, **law["parameters"]} if "type" in law else {}
+    named |= {key: law.get(key) for key in ("alpha1", "alpha2", "tracker", "integral", "momentum")}
+    return {
+        key: f"{value:g}" if isinstance(value, float) else str(value)
+        for key, value in named.items()
+        if value is not None
+    }

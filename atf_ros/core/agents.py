@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.domain import Domain
 from atf_ros.core.law import SteadyState, descend, estimate, input_rate, step_integral
+from atf_ros.core.links import Links, Messages
 from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import Tracker
 from atf_ros.core.trigger import Trigger
@@ -44,8 +47,18 @@ class Agents:
         self.u: Array = u.copy()
         self.reference: Array = u.copy()  # what the plant is given: u, unless holding still
         self.estimates: Array = np.zeros_like(tracker.offset)  # y
+        self.posts: Array | None = None  # what a `Law` sends of its own, (n, width)
+        self.signals: dict[str, Array] = {}  # what it has recorded, (n, ...) by key
+        self.faults: dict[int, str] = {}  # why it has failed, by row
         self._longest_step = MAX_STEP_PERIODS * tracker.links.period[:, None]
         self._longest_common_step = float(self._longest_step.min())
+
+    @property
+    def failed(self) -> Mask:
+        """Whether each agent's law has failed."""
+        failed = np.zeros(len(self.u), dtype=bool)
+        failed[list(self.faults)] = True
+        return failed
 
     @property
     def resting(self) -> Mask:
@@ -64,7 +77,7 @@ class Agents:
     ) -> None:
         """Advance by `elapsed` seconds, one length or (n, 1), from the measured states x.
 
-        Give new messages to the tracker first. Afterwards send `reference` to the plant, and for
+        `receive` new messages first. Afterwards send `reference` to the plant, and for
         those that are `sending`, `estimates` and the tracker's fields to the neighbours. Agents
         that are not `due` skip this tick; `halted` ones keep tracking but stay where they are.
         """
@@ -77,23 +90,13 @@ class Agents:
         if due is not None:
             step = step * due[:, None]
         tracker.mix(self.estimates, step, now)
-        estimates, gradient = estimate(self.domain or self.costs, x, tracker.offset, tracker.weight)
-
-        rate = input_rate(self.alpha1, self.plant, self.u, gradient)
-        u = descend(self.costs, self.u, rate, self.drift, step)
-        if self.restraints is not None:
-            u = self.restraints.apply(self.costs, u, x, gradient, step, self.drift)
-        if self.domain is not None:
-            u = self.domain.confine(u, self.u, x, estimates[:, : estimates.shape[1] // 2])
-        if self.restraints is not None or self.domain is not None:
-            u = self.costs.project(u)  # They draw u toward x, which may be out of bounds.
-        reference = u
         holding = tracker.stalled
         if halted is not False:
-            holding = np.full(len(u), halted) | (False if holding is None else holding)
+            holding = np.full(len(x), halted) | (False if holding is None else holding)
+        estimates, u, reference = self._step_law(x, step, now, due, holding)
         if holding is not None:
             u = np.where(holding[:, None], self.u, u)
-            reference = np.where(holding[:, None], x, u) if self.plant is None else u
+            reference = np.where(holding[:, None], x, reference) if self.plant is None else u
         if due is not None:
             estimates = np.where(due[:, None], estimates, self.estimates)
             u = np.where(due[:, None], u, self.u)
@@ -107,10 +110,34 @@ class Agents:
         if self.trigger is not None:
             # Where something holds u back, the gradient says little of the distance to go.
             speed = row_norms(u - self.u) / np.maximum(np.ravel(step), 1e-9)
-            slope = np.minimum(speed, row_norms(rate)) / self.alpha1
+            slope = np.minimum(speed, row_norms(self._rate)) / self.alpha1
             self.sending = self.trigger.choose(estimates, slope, now, due)
         tracker.share(estimates, self.sending)
         self.estimates, self.u, self.reference = estimates, u, reference
+
+    def _step_law(
+        self, x: Array, step: float | Array, now: float, due: Mask | None, holding: Mask | None
+    ) -> tuple[Array, Array, Array]:
+        """Return y, u and the reference after this tick, for agents that are free to move."""
+        tracker = self.tracker
+        estimates, gradient = estimate(self.domain or self.costs, x, tracker.offset, tracker.weight)
+        self._rate = input_rate(self.alpha1, self.plant, self.u, gradient)
+        u = descend(self.costs, self.u, self._rate, self.drift, step)
+        if self.restraints is not None:
+            u = self.restraints.apply(self.costs, u, x, gradient, step, self.drift)
+        if self.domain is not None:
+            u = self.domain.confine(u, self.u, x, estimates[:, : estimates.shape[1] // 2])
+        if self.restraints is not None or self.domain is not None:
+            u = self.costs.project(u)  # They draw u toward x, which may be out of bounds.
+        return estimates, u, u
+
+    def receive(self, messages: Messages, now: float) -> None:
+        """Take in the neighbours' messages."""
+        self.tracker.receive(messages, now)
+
+    def relink(self, links: Links) -> None:
+        """Go on with other links."""
+        self.tracker.relink(links)
 
     def restart(self, agents: Mask, x: Array, now: float) -> None:
         """Start some agents again from where they stand, with no memory."""
@@ -124,8 +151,16 @@ class Agents:
         if self.restraints is not None:
             self.restraints.resting[agents] = False
 
-    def offsets(self, x: Array) -> Array:
-        """Return the paper's (w, z) = y - (φ, ∇₂f), (n, 2d), given the x of the last tick."""
+    def aggregate_estimates(self) -> Array:
+        """Return each agent's estimate of σ, (n, d). It is NaN for a law that has none."""
+        return self.estimates[:, : self.estimates.shape[1] // 2]
+
+    def goals(self, from_estimates: Callable[[Array], Array]) -> Array:
+        """Return where the robots are bound, (n, 2), given how to find that from the paper's y."""
+        return from_estimates(self.estimates)
+
+    def offsets(self, x: Array) -> Array | None:
+        """Return (w, z) = y - (φ, ∇₂f), (n, 2d), at the last tick's x. Other laws have none."""
         if self.tracker.weight is None:
             return self.tracker.offset
         s = self.estimates[:, : self.estimates.shape[1] // 2]

@@ -32,3 +32,8 @@ def carried_over(values: Array, rows: Indices, blank: float) -> Array:
 def row_norms(vectors: Array) -> Array:
     """Euclidean length of each row: (n, m) to (n,)."""
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def widened(rows: Array, extra: int) -> Array:
+    """Return (n, m) with `extra` columns of zeros before its own."""
+    return np.hstack((np.zeros((len(rows), extra)), rows))

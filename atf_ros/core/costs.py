@@ -77,7 +77,7 @@ class Costs:
         self.has_numerical_gradients = type(problem).gradients is Problem.gradients
         self.has_projection = _has_projection(problem)
         self.is_constrained = self.has_projection or bounds is not None
-        self._everyone = self.robot(EVERY)
+        self.everyone = self.robot(EVERY)
         self._is_direct = is_pure(problem)  # It needs no copies, and no handling of its errors.
 
     def select(self, agents: Indices) -> Costs:
@@ -107,14 +107,14 @@ class Costs:
     def phi(self, x: Array) -> Array:
         """Return φᵢ(xᵢ), (n, d)."""
         if self._is_direct:
-            return self.problem.phi(x, self._everyone)
+            return self.problem.phi(x, self.everyone)
         values = self._call(self.problem.phi, x)
         return np.asarray(values) if self.problem.vectorized else _padded(values)
 
     def gradients(self, x: Array, sigma: Array) -> tuple[Array, Array]:
         """Return ∇₁fᵢ, shaped as x, and ∇₂fᵢ, (n, d), with each agent at its own row of sigma."""
         if self._is_direct:
-            return self.problem.gradients(x, sigma, self._everyone)
+            return self.problem.gradients(x, sigma, self.everyone)
         values = self._call(self.problem.gradients, x, sigma)
         if self.problem.vectorized:
             return np.asarray(values[0]), np.asarray(values[1])
@@ -124,7 +124,7 @@ class Costs:
     def pull_back(self, x: Array, r: Array) -> Array:
         """Return ∇φᵢ(xᵢ) rᵢ, shaped as x."""
         if self._is_direct:
-            return self.problem._pull_back(x, r, self._everyone)
+            return self.problem._pull_back(x, r, self.everyone)
         values = self._call(self.problem._pull_back, x, r)
         return values if self.problem.vectorized else _padded(values, x.shape[1])
 
@@ -167,11 +167,11 @@ class Costs:
         self, method: Callable[..., Any], x: Array, *others: Array, sizes: Indices | None = None
     ) -> Any:
         if self._is_direct:
-            return method(x, *others, self._everyone)
+            return method(x, *others, self.everyone)
         try:
             # The arguments are copies, so that `x -= ...` in the user's code moves no robot.
             if self.problem.vectorized:
-                return method(x.copy(), *[rows.copy() for rows in others], self._everyone)
+                return method(x.copy(), *[rows.copy() for rows in others], self.everyone)
             return [
                 method(x[i, :size].copy(), *(rows[i].copy() for rows in others), self.robot(i))
                 for i, size in enumerate(self.state_sizes if sizes is None else sizes)

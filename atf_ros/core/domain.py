@@ -34,9 +34,13 @@ class Domain:
         """Return ∇φᵢ(xᵢ) rᵢ, shaped as x."""
         return self.costs.pull_back(x, r)
 
+    def locate(self, x: Array, sigma: Array) -> None:
+        """Note which agents are inside."""
+        self._inside = self.costs.is_finite(x, sigma)
+
     def gradients(self, x: Array, sigma: Array) -> tuple[Array, Array]:
         """Return ∇₁fᵢ and ∇₂fᵢ, as they were when each agent was last inside."""
-        self._inside = self.costs.is_finite(x, sigma)
+        self.locate(x, sigma)
         by_state = np.zeros_like(x) + self._last[0]
         by_aggregate = np.zeros_like(sigma) + self._last[1]
         if len(rows := np.flatnonzero(self._inside)):

@@ -25,14 +25,15 @@ class Messages(NamedTuple):
     # The sender's run id, new at each restart, and its sequence number. None if known to be new.
     run_ids: Array | None = None
     numbers: Array | None = None
+    posts: Array | None = None  # what a `Law` sends of its own, (m, width)
 
     def rows(self, keep: Indices | Mask) -> Messages:
         """Return some of the messages."""
         assert self.run_ids is not None and self.numbers is not None
         fields = tuple(field[keep] for field in self.fields)
-        return Messages(
-            self.links[keep], self.estimates[keep], fields, self.run_ids[keep], self.numbers[keep]
-        )
+        posts = None if self.posts is None else self.posts[keep]
+        identity = self.run_ids[keep], self.numbers[keep]
+        return Messages(self.links[keep], self.estimates[keep], fields, *identity, posts)
 
 
 class Links:
@@ -81,11 +82,12 @@ class Links:
 
     def total(self, per_link: Array) -> Array:
         """Sum over each agent's links: (links, width) to (agents, width)."""
-        width = per_link.shape[1]
+        if not (width := per_link.shape[1]):
+            return np.zeros((self.agent_count, 0))
         if width not in self._cells:
             self._cells[width] = (self.owner[:, None] * width + np.arange(width)).ravel()
         sums = np.bincount(self._cells[width], per_link.ravel(), self.agent_count * width)
-        return sums.astype(float, copy=False).reshape(-1, width)
+        return sums.astype(float, copy=False).reshape(self.agent_count, width)
 
     def heard(self, now: float) -> Mask:
         """Whether each link has brought a message within `lost_after`."""

@@ -86,6 +86,7 @@ class Residuals(NamedTuple):
     w: float
     z: float
     cost: float
+    sigma: Array | None = None
 
     def errors(self, weight: float = 1.0) -> Errors:
         """Return the errors that there would be if the cost were `weight` times as large."""
@@ -97,12 +98,12 @@ def residuals(
     costs: Costs,
     x: Array,
     u: Array,
-    offset: Array,
+    offset: Array | None,
     plant: SteadyState | None = None,
     curvature: float = 1.0,
     has_barrier: bool = False,
 ) -> Residuals:
-    """Measure a team with true states x, inputs u and tracker states (w, z).
+    """Measure a team with true states x, inputs u and tracker states (w, z), if its law has those.
 
     An input may lead its plant to beyond a barrier. The gradient is then taken at x.
     """
@@ -113,10 +114,15 @@ def residuals(
         gradient = plant.pull_back(u, gradient)
     s, _, _, exact_offset = _exact_estimates(costs, x)
     cost = float(costs.cost(x, s).sum()) if costs.has_cost else math.nan
-    offset_error, d = offset - exact_offset, s.shape[1]
+    offset_error, d = (exact_offset if offset is None else offset) - exact_offset, s.shape[1]
     slope = _norm(costs.projected(u, gradient, curvature))
     return Residuals(
-        _norm(x - settled), slope, _norm(offset_error[:, :d]), _norm(offset_error[:, d:]), cost
+        _norm(x - settled),
+        slope,
+        _norm(offset_error[:, :d]),
+        _norm(offset_error[:, d:]),
+        cost,
+        s[0],
     )
 
 

@@ -55,10 +55,11 @@ class ActiveTeam:
     def residuals(self, state: TeamState) -> Residuals:
         """Return the parts of the paper's errors."""
         scenario, rows = self._scenario, self._rows
+        offset = None if state.offset is None else state.offset[rows]
         if np.isfinite(state.x).all() and np.isfinite(state.u).all():
             with np.errstate(all="ignore"), suppress(*[UserCodeError] * scenario.has_barrier):
                 return residuals(
-                    self._costs, state.x[rows], state.u[rows], state.offset[rows],
+                    self._costs, state.x[rows], state.u[rows], offset,
                     self._plants, scenario.curvature, scenario.has_barrier,
                 )  # fmt: skip
         return Residuals(math.inf, math.inf, math.inf, math.inf, math.nan)
@@ -75,6 +76,10 @@ class ActiveTeam:
         x, u = state.x[self._rows], state.u[self._rows]
         return self._distances[arena].is_within(limit, state.time, x, u, relinearise)
 
+    def least_distance(self, state: TeamState) -> float:
+        """Return a lower bound on the distance from its last measurement, at no further cost."""
+        return self._distances[True].at_least(state.x[self._rows])
+
     def kind_of_point(self, state: TeamState) -> str | None:
         """Return whether the nearest stationary point is a `minimum`, a `saddle` or a `maximum`."""
         u = (state.x if self._plants is None else state.u)[self._rows]
@@ -86,6 +91,8 @@ class ActiveTeam:
 
     def estimate_error_step(self, state: TeamState) -> float:
         """Return the longest step, gradient/L, that the error in the estimates calls for."""
+        if state.offset is None:
+            return 0.0
         x, u = state.x[self._rows], state.u[self._rows]
         error = estimate(self._costs, x, state.offset[self._rows])[1]
         error = error - truth(self._costs, x).gradient

@@ -42,6 +42,12 @@ class DistanceToOptimum:
         """Return maxᵢ ‖xᵢ - hᵢ(uᵢ*)‖, or NaN where the cost is not finite."""
         return self._measure(time, x, u, relinearise=False).distance
 
+    def at_least(self, x: Array) -> float:
+        """Return a lower bound on the distance. It is infinite if the last search failed."""
+        if (last := self._last) is None or not last.is_stationary:
+            return math.inf
+        return last.distance - float(row_norms(x - last.x).max())
+
     def is_within(self, limit: float, time: float, x: Array, u: Array, relinearise: bool) -> bool:
         """Whether the distance is below `limit`. It is measured again only if that is in doubt."""
         last = self._last

@@ -61,7 +61,8 @@ class DivergenceCheck:
         (e_opt, e_wz, _), state = self._last.unscaled, self._last.state
         if not math.isfinite(e_opt + e_wz):
             # A robot that has strayed over a barrier may yet come back.
-            is_finite = all(np.isfinite(part).all() for part in (state.x, state.u, state.offset))
+            parts = (state.x, state.u, 0.0 if state.offset is None else state.offset)
+            is_finite = all(np.isfinite(part).all() for part in parts)
             return not (self._scenario.has_barrier and is_finite)
         if (
             self._scenario.has_barrier

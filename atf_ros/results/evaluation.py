@@ -13,7 +13,7 @@ from atf_ros.core.measures import Residuals
 from atf_ros.results.active_team import ActiveTeam
 from atf_ros.results.divergence import GROWTH_RATIO, RUNAWAY_RATIO, DivergenceCheck, scale_weight
 from atf_ros.results.sample import Sample, TeamState
-from atf_ros.results.trend import Trend
+from atf_ros.results.trend import FallRate, Trend
 from atf_ros.scenario.model import Scenario
 
 SUMMARY_FORMAT = 1
@@ -24,6 +24,8 @@ REST_TIME, REST_DISTANCE = 2.0, 0.05
 BLOCKED_TIME, BLOCKED_TRAVEL = 15.0, 0.03
 #: A run ends early only if the estimates would not move a robot by this many tolerances.
 _ESTIMATES_SLACK = 100.0
+#: Another law's estimates cannot be checked, so it is given this long, in s, to show their effect.
+_START_UP = 1.0
 #: Stands in for a tolerance of 0, which no run reaches.
 USUAL_TOLERANCE = 1e-6
 
@@ -31,7 +33,8 @@ USUAL_TOLERANCE = 1e-6
 class Evaluator:
     """Follows a run through its samples. `costs` has the intruders and the time as they are now."""
 
-    def __init__(self, scenario: Scenario, costs: Costs) -> None:
+    def __init__(self, scenario: Scenario, costs: Costs, every_distance: bool = False) -> None:
+        """Without `every_distance`, the distance is measured only while the optimum moves."""
         self._scenario = scenario
         self._costs = costs
         self._hold = None
@@ -41,8 +44,11 @@ class Evaluator:
         self.least_separation = self._least_clearance = math.inf
         self._team: ActiveTeam | None = None
         self._divergence = DivergenceCheck(scenario, costs)
-        self._trend = Trend()
-        self._is_moving = scenario.is_moving
+        self._trend, self._fall = Trend(), FallRate()
+        self._needs_distance = scenario.is_moving or every_distance
+        self._shortfall = (
+            math.inf
+        )  # how many times its limit the measure is that the verdict waits for
         self._resting_since = math.inf
         self._still_since = math.inf
         self._still_at: Array | None = None
@@ -63,15 +69,22 @@ class Evaluator:
             team.follow(self._costs, changed=moved or clock.is_read)
             measured = team.residuals(state)
         unscaled = measured.errors(scale_weight(self._scenario))
-        sample = Sample(state, measured.errors(), targets, self._count_parts(state), unscaled)
-        self._is_moving |= moved or clock.is_read
+        errors = measured.errors()
+        if state.offset is None:
+            errors = errors._replace(e_wz=math.nan)
+        sample = Sample(
+            state, errors, targets, self._count_parts(state), unscaled, sigma=measured.sigma
+        )
+        self._shortfall = math.inf
+        self._needs_distance |= moved or clock.is_read
         if team is not None:
             sample.at_wall = team.at_wall(state)
-            if self._is_moving:
+            if self._needs_distance:
                 sample.distance = team.distance(state)
         self._divergence.follow(sample, team_changed)
         disturbed = team_changed or moved or (last is not None and last.parts != sample.parts)
         self._trend.follow(state.time, unscaled.e_opt + unscaled.e_wz, disturbed)
+        self._fall.follow(state.time, unscaled.e_opt, unscaled.e_wz)
         self.least_separation = min(self.least_separation, state.separation)
         self._least_clearance = min(self._least_clearance, state.clearance)
         if self._hold is not None:
@@ -110,9 +123,20 @@ class Evaluator:
             if is_at_wall and not team.is_within(limit, state, time_is_up, arena=False):
                 return "blocked"
             return "converged"
+        if limit:
+            self._shortfall = team.least_distance(state) / limit
         if self._pressed and state.time - self._still_since >= BLOCKED_TIME:
             return "blocked"
         return None
+
+    def earliest_verdict(self) -> float:
+        """Return the earliest time, in s, at which the team could converge. Ask `verdict` first."""
+        assert self.last is not None
+        now = self.last.state.time
+        rested = self._resting_since + REST_TIME
+        return min(
+            now + self._fall.least_time(self._shortfall), rested if rested > now else math.inf
+        )
 
     def final_status(self) -> str:
         """Return the status of a run whose time is up."""
@@ -176,18 +200,21 @@ class Evaluator:
         )
         last.distance = team.distance(last.state)
         last.is_noise = team.differentiates_noise(last.state)
-        last.estimates_agree = self._hold is not None or self._estimates_agree(near)
+        last.estimates_agree = self._hold is not None or self._disagreement(near) < 1.0
         if status == "converged" or (status != "diverged" and last.distance < near):
             last.point = team.kind_of_point(last.state)
 
-    def _estimates_agree(self, tolerance: float) -> bool:
-        """Whether e_wz is small, both in itself and beside what it is before any message."""
+    def _disagreement(self, tolerance: float) -> float:
+        """Below 1 if e_wz is small, both in itself and beside what it is before any message."""
         assert self.last is not None and self.last.unscaled is not None
         state, e_wz = self.last.state, self.last.unscaled.e_wz
-        if e_wz < tolerance:
-            return True
-        is_small = e_wz < _ESTIMATES_SLACK * tolerance * math.sqrt(np.count_nonzero(state.active))
-        return is_small and self.last.errors.e_wz < 0.1 * np.linalg.norm(state.offset[state.active])
+        if state.offset is None or not e_wz:
+            return 0.0
+        in_itself = e_wz / (
+            _ESTIMATES_SLACK * tolerance * math.sqrt(np.count_nonzero(state.active))
+        )
+        at_first = float(np.linalg.norm(state.offset[state.active])) or 1e-300
+        return min(e_wz / tolerance, max(in_itself, 10.0 * self.last.errors.e_wz / at_first))
 
     def _distance_allowed(self, team: ActiveTeam, time_is_up: bool) -> float:
         """How near the team must be, or 0 if cheaper measures show that it has not settled."""
@@ -199,21 +226,30 @@ class Evaluator:
             # In a narrow valley robots may keep creeping around their goals, and never all rest.
             stillness = REST_TIME if time_is_up else BLOCKED_TIME
             is_still = state.time - self._still_since >= stillness
-            if is_still or state.time - self._resting_since >= REST_TIME:
+            if is_still or state.time - self._resting_since >= REST_TIME - 1e-9:
                 return REST_DISTANCE
         if self._hold is not None:
             tolerance = min(tolerance, REST_DISTANCE)
         if time_is_up:
             return tolerance
-        if not self.last.unscaled.e_opt < tolerance or state.messages == 0:
-            return 0.0
-        if not self._estimates_agree(tolerance):
-            return 0.0
         # A team that starts at the optimum leaves it again while its estimates are wrong.
-        return tolerance if team.estimate_error_step(state) < _ESTIMATES_SLACK * tolerance else 0.0
+        if (
+            not tolerance
+            or state.messages == 0
+            or (state.offset is None and state.time < _START_UP)
+        ):
+            return 0.0
+        self._shortfall = self.last.unscaled.e_opt / tolerance
+        if self._shortfall < 1.0:
+            self._shortfall = self._disagreement(tolerance)
+        if self._shortfall < 1.0:
+            self._shortfall = team.estimate_error_step(state) / (_ESTIMATES_SLACK * tolerance)
+        return tolerance if self._shortfall < 1.0 else 0.0
 
     def _count_parts(self, state: TeamState) -> int:
         graph = state.graph or self._scenario.graph
+        if not self._scenario.chosen_law.is_distributed:
+            return int(state.active.any())
         if self._scenario.radio is None and state.link_up.all() and state.active.all():
             return 1
         usable = state.link_up & state.active[graph.source] & state.active[graph.target]

@@ -45,7 +45,8 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
     elif status == "faulted":
         pass
     elif last.is_noise:
-        notes.append(f"{NOISY_COST} {NOISY_COST_CURE}")
+        cure = NOISY_COST_CURE if scenario.chosen_law.takes_alpha1 else "Judge by the positions."
+        notes.append(f"{NOISY_COST} {cure}")
     elif last.state.incomplete:
         notes.append("A robot is stopped: no pose, no base or no clock.")
     elif status != "converged" and _lacks_needed_link(scenario, last):
@@ -104,6 +105,10 @@ def _lacks_needed_link(scenario: Scenario, last: Sample) -> bool:
 
 
 def _on_divergence(scenario: Scenario) -> str:
+    if not scenario.chosen_law.takes_alpha1:
+        return "The team ran away. Lower the law's gain: it must be slower than the steering."
+    if not scenario.chosen_law.is_distributed:
+        return f"The team ran away with alpha1 = {scenario.alpha1:g}. Lower law.alpha1."
     alpha1, alpha2 = automatic_gains(scenario)
     gains = f"alpha1 = {scenario.alpha1:g}, alpha2 = {scenario.alpha2:g}"
     if scenario.integral:
@@ -140,7 +145,11 @@ def _on_timeout(scenario: Scenario, last: Sample) -> str:
         )
     moving_until = max((rows[-1, 0] for rows in scenario.waypoints.values()), default=0.0)
     if scenario.costs.clock.is_read or moving_until >= last.state.time > 0.0:
-        advice = "" if scenario.integral else " To follow it closely, set law.integral to auto."
+        advice = (
+            ""
+            if scenario.integral or scenario.chosen_law.kind
+            else " To follow it closely, set law.integral to auto."
+        )
         return f"The optimum may still be moving.{advice}"
     hold = None if scenario.fleet is None else scenario.fleet.column("hold")
     if hold is not None and hold.any() and last.state.resting[last.state.active & (hold > 0)].all():

@@ -21,10 +21,10 @@ from atf_ros.results.run_folder import (
     MANIFEST_FILE,
     SCENARIO_FILE,
     SUMMARY_FILE,
-    TEAM_COLUMNS,
     TRACE_FILE,
     terrain_keys_of,
 )
+from atf_ros.results.trace import TEAM_COLUMNS
 from atf_ros.robots.models import Workspace
 from atf_ros.scenario.keys.terrain import build_terrain
 from atf_ros.scenario.maps import read_map
@@ -36,9 +36,9 @@ _LAW_KEYS = ("alpha1", "alpha2", "tracker")
 def read_run(folder: Path) -> Recording:
     """Read a run folder of any format up to this version's, finished or not."""
     _require_run_folder(folder)
-    with _reading(folder / MANIFEST_FILE) as path:
+    with reading(folder / MANIFEST_FILE) as path:
         described = _read_manifest(path)
-    with _reading(folder / SCENARIO_FILE) as path:
+    with reading(folder / SCENARIO_FILE) as path:
         scenario = YAML(typ="safe", pure=True).load(path)
         _require(scenario, _SCENARIO_KEYS)
         _require(scenario["law"], _LAW_KEYS)
@@ -46,11 +46,11 @@ def read_run(folder: Path) -> Recording:
         terrain = None if keys is None else build_terrain(deepcopy(keys), scenario["seed"], folder)
         workspace = _workspace(scenario, folder)
     # The summary is read first: in a live run, it must not be newer than the trace.
-    with _reading(folder / SUMMARY_FILE) as path:
+    with reading(folder / SUMMARY_FILE) as path:
         summary = json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
         if summary is not None:
             _require(summary, ("status", "time"))
-    with _reading(folder / TRACE_FILE) as path:
+    with reading(folder / TRACE_FILE) as path:
         columns = _read_trace(path)
         if len(columns["time"]):
             pose = ("x0", "u0") if described["radii"] is None else ("x", "y", "heading", "ux", "uy")
@@ -68,7 +68,7 @@ def read_run(folder: Path) -> Recording:
 
 
 def _require_run_folder(folder: Path) -> None:
-    with _reading(folder):
+    with reading(folder):
         if (folder / MANIFEST_FILE).is_file():
             return
         if not folder.is_dir():
@@ -79,7 +79,8 @@ def _require_run_folder(folder: Path) -> None:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[Path]:
+def reading(path: Path) -> Iterator[Path]:
+    """Name the file in whatever goes wrong with it."""
     try:
         yield path
     except OSError as error:

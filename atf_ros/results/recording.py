@@ -6,14 +6,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.laws.interface import BUILT_IN
 from atf_ros.problems.terrain import Terrain
-from atf_ros.results.run_folder import MESSAGES_COLUMN, intruder_field
+from atf_ros.results.trace import MESSAGES_COLUMN, SIGNAL, intruder_field
 from atf_ros.robots.models import Workspace
 
 #: The status of a run without a summary.
@@ -123,6 +125,22 @@ class Recording:
     def of_robots(self, field: str) -> Array:
         """Return one field of every robot, (rows, robots)."""
         return np.column_stack([self.columns[f"{name}/{field}"] for name in self.names])
+
+    @property
+    def has_trackers(self) -> bool:
+        """Whether its law is the paper's, the only one that has w, z and e_wz."""
+        return self.scenario["law"].get("type", BUILT_IN) == BUILT_IN
+
+    @property
+    def aggregate_size(self) -> int:
+        """d, or 0 if the trace has no estimates."""
+        return next(size for size in count() if f"sigma{size}" not in self.columns)
+
+    @property
+    def signals(self) -> list[str]:
+        """The fields of what the law recorded, one for each number."""
+        start = f"{self.names[0]}/"
+        return [name[len(start) :] for name in self.columns if name.startswith(start + SIGNAL)]
 
     def components(self, name: str, letter: str) -> Array:
         """Return a robot's state (`x`) or input (`u`), (rows, its size)."""

@@ -18,7 +18,7 @@ class TeamState:
     x: Array  # true states
     heading: Array
     u: Array  # the references in force
-    offset: Array  # (w, z), (N, 2d)
+    offset: Array | None  # (w, z), (N, 2d); only the built-in law has them
     active: Mask
     resting: Mask  # inside the hold band
     constrained: Mask  # held back by the safety filter
@@ -32,6 +32,8 @@ class TeamState:
     incomplete: bool = False  # whether a robot that should take part waits, as for a pose
     messages: int | None = None  # estimates published so far; None where there are no messages
     graph: Graph | None = None  # the links at present; None is the scenario's
+    estimates: Array | None = None  # of σ, (N, d); NaN for a law that has none
+    signals: Mapping[str, Array] = field(default_factory=dict)  # what the law records, (N, ...)
 
 
 @dataclass
@@ -45,6 +47,8 @@ class Sample:
     unscaled: Errors | None = None  # the errors of the same cost at an ordinary scale
     distance: float = float("nan")  # from the optimum; measured while that moves, and at the end
     at_wall: Mask | None = None  # the robots that the arena keeps from the optimum
+    sigma: Array | None = None  # the true aggregate of the active robots, (d,), if it is finite
+    on_grid: bool = True  # false for a sample that falls between evenly spaced ones
     # The rest are judged at the end.
     has_stopped_falling: bool = False  # of the errors
     estimates_agree: bool = True

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 #: A swing counts as dying away if its peaks fall below this share of the earlier ones.
 _DYING = 0.8
 #: An error that keeps this share of its size while the run doubles in length has levelled off.
 _LEVEL = 0.9999
+#: An error is taken to fall at most this many times as fast as over any of so many recent samples.
+_QUICKENING, _RATES_KEPT = 4.0, 6
 
 
 class Trend:
@@ -35,3 +38,26 @@ class Trend:
         least, earlier = min(spans[-4][0], spans[-3][0]), max(spans[-4][1], spans[-3][1])
         later = max(spans[-2][1], spans[-1][1])
         return later > _LEVEL * earlier or (later > _DYING * earlier and least < 0.5 * later)
+
+
+class FallRate:
+    """Bounds how soon the errors can fall by a given ratio, from how fast they lately have."""
+
+    def __init__(self) -> None:
+        self._last: tuple[float, tuple[float, ...]] = math.inf, ()
+        self._rates: deque[float] = deque(maxlen=_RATES_KEPT)
+
+    def follow(self, time: float, *errors: float) -> None:
+        """Take the next errors."""
+        (then, former), self._last = self._last, (time, errors)
+        if time > then:
+            pairs = zip(former, errors, strict=True)
+            changes = [abs(math.log(a / b)) for a, b in pairs if a > 0 < b and 0 < a / b < math.inf]
+            self._rates.append(max(changes, default=0.0) / (time - then))
+
+    def least_time(self, ratio: float) -> float:
+        """Return a time, in s, within which no error should fall by this ratio."""
+        rate = max(self._rates, default=0.0)
+        if not (rate and ratio < math.inf):
+            return math.inf
+        return math.log(max(ratio, 1.0)) / (_QUICKENING * rate)

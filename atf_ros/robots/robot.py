@@ -49,6 +49,8 @@ class Robot:
         self.reference = 0j
         #: Why the agent holds its reference still, if it does. Its thread sets this.
         self.agent_standstill: Standstill | None = None
+        #: Why the user's law has failed, if it has. The agent sets this, and atf go clears it.
+        self.law_fault: str | None = None
         self._reference_at = self._steered_at = -math.inf
         self._base_clock: float | None = None  # its stamps less `now`
 

@@ -62,6 +62,7 @@ _EVENT_OF_STATE = {
 class Cause(Enum):
     """A state, and words in which {} stands for the detail. The first that applies is reported."""
 
+    LAW_FAILED = FAULT, "{}"
     FAULT = FAULT, "{} Check the robot, then run atf go"
     NO_CLOCK = WAITING, "use_sim_time is set, and {}"
     STALLED = WAITING, "this process stalled, and is skipping the messages that it missed"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from atf_ros.core.agents import Agents
@@ -9,8 +11,11 @@ from atf_ros.core.arrays import Array, Indices, as_complex
 from atf_ros.core.domain import Domain
 from atf_ros.core.goals import find_goals
 from atf_ros.core.graph import Graph
+from atf_ros.core.laws.law_agents import LawAgents
+from atf_ros.core.laws.shipped import CentralisedAgents
 from atf_ros.core.links import Links
-from atf_ros.core.restraints import Restraints
+from atf_ros.core.measures import differentiates_noise
+from atf_ros.core.restraints import LawRestraints, Restraints
 from atf_ros.core.trackers import TRACKERS
 from atf_ros.core.trigger import Trigger
 from atf_ros.exceptions import InputError
@@ -21,6 +26,9 @@ from atf_ros.scenario.model import BaseInterface, Scenario
 
 #: Steering at speed v takes a lead of v/k. Late poses and turning add to that.
 _LEAD_MARGIN = 2.0
+#: Another law's gain is not known. Its robot rests if u would stay in the hold band for this many
+#: of the built-in law's time constants, so one that is ten times slower still ends within 5 cm.
+_REST_TIME_CONSTANTS, _REST_HORIZON = 4.0, (1.0, 120.0)
 
 
 def fleet_of(scenario: Scenario) -> Fleet:
@@ -39,24 +47,46 @@ def make_links(scenario: Scenario, graph: Graph, held: Indices, now: float = 0.0
 
 def make_agents(scenario: Scenario, held: Indices) -> Agents:
     """Return the agents with the given sorted indices, which hold only their own data."""
-    links = make_links(scenario, scenario.graph, held)
-    tracker = TRACKERS[scenario.tracker](links, 2 * scenario.aggregate_size, scenario.alpha2)
+    links, chosen = make_links(scenario, scenario.graph, held), scenario.chosen_law
+    width = 2 * scenario.aggregate_size if chosen.make is None else 0
+    tracker = TRACKERS[scenario.tracker](links, width, scenario.alpha2)
     tracker.set_integral(scenario.tracker_integral)
     tracker.set_momentum(scenario.momentum)
+    plants = None if scenario.plants is None else scenario.plants.select(held)
+    costs, u = scenario.costs.select(held), scenario.reference[held]
+    domain = Domain(costs, plants) if scenario.has_barrier else None
+    fleet = None if scenario.fleet is None else scenario.fleet.select(held)
+    if (
+        fleet is not None
+        and np.isinf(fleet.column("leash")).all()
+        and not fleet.column("hold").any()
+    ):
+        fleet = None  # Nothing restrains these robots.
+    if chosen.make is not None:
+        make, team = partial(chosen.make, scenario.alpha1), (scenario.names, held, scenario.seed)
+        agents = LawAgents(costs, tracker, u, plants, make, *team, scenario.aggregate_size)
+        agents.barrier = domain
+        if fleet is not None:
+            _restrain(scenario, agents, fleet)
+        return agents
     trigger = None if scenario.trigger is None else Trigger(scenario.trigger, tracker)
     restraints = None
-    if scenario.fleet is not None:
-        leash, hold = (scenario.fleet.column(field)[held] for field in ("leash", "hold"))
-        if np.isfinite(leash).any() or hold.any():
-            fleet = scenario.fleet.select(held)
-            response = _LEAD_MARGIN / fleet.column("gain") + fleet.column("lag")
-            restraints = Restraints(leash, hold, response, scenario.curvatures)
-    plants = None if scenario.plants is None else scenario.plants.select(held)
-    costs = scenario.costs.select(held)
-    domain = Domain(costs, plants) if scenario.has_barrier else None
-    u = scenario.reference[held]
+    if fleet is not None:
+        response = _LEAD_MARGIN / fleet.column("gain") + fleet.column("lag")
+        leash, hold = fleet.column("leash"), fleet.column("hold")
+        restraints = Restraints(leash, hold, response, scenario.curvatures)
+    kind = Agents if chosen.is_distributed else CentralisedAgents
     alpha1, integral = scenario.alpha1, scenario.integral
-    return Agents(costs, tracker, alpha1, u, plants, restraints, integral, domain, trigger)
+    return kind(costs, tracker, alpha1, u, plants, restraints, integral, domain, trigger)
+
+
+def _restrain(scenario: Scenario, agents: LawAgents, fleet: Fleet) -> None:
+    rate = scenario.alpha1 * scenario.curvatures.for_resting
+    horizon = float(np.clip(np.nan_to_num(_REST_TIME_CONSTANTS / rate), *_REST_HORIZON))
+    agents.limits = LawRestraints(fleet.column("leash"), fleet.column("hold"), horizon)
+    needs_goals = fleet_of(scenario).column("safety").any()
+    if needs_goals and not differentiates_noise(scenario.costs, scenario.start):
+        agents.plan_routes()
 
 
 def interface_of(scenario: Scenario, robot: int) -> BaseInterface:
@@ -99,4 +129,14 @@ def why_amcl_misreads(scenario: Scenario, robot: int) -> str | None:
 def goals_of(scenario: Scenario, agents: Agents, x: Array) -> Array:
     """Return where agents that last ticked at x, (n, 2), are bound: (n,), as x + iy."""
     team = scenario.size, scenario.curvature, scenario.has_barrier
-    return as_complex(find_goals(agents.costs, x, agents.estimates, *team))
+    return as_complex(agents.goals(lambda y: find_goals(agents.costs, x, y, *team)))
+
+
+def require_live(scenario: Scenario) -> None:
+    """Refuse a team that cannot run as ROS nodes."""
+    fleet_of(scenario)
+    if not (law := scenario.chosen_law).is_distributed:
+        raise InputError(
+            f"law.type: {law.name} is told the true aggregate, which no robot knows; "
+            "run it with atf sim"
+        )

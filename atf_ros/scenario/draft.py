@@ -72,10 +72,15 @@ class Draft:
         return [Path(), self.folder] if self.overridden(*path) else [self.folder]
 
 
-def read_draft(source: Source, overrides: Iterable[str], built_problem: str | None = None) -> Draft:
+def read_draft(
+    source: Source,
+    overrides: Iterable[str],
+    built_problem: str | None = None,
+    built_law: str | None = None,
+) -> Draft:
     """Read, override and validate. Raises only for what stops the reading.
 
-    `built_problem` names an instance that stands in for `problem`.
+    `built_problem` and `built_law` name instances that stand in for `problem` and `law.type`.
     """
     if isinstance(source, Mapping):
         path, mistakes = Path("scenario"), Mistakes("scenario")
@@ -100,6 +105,8 @@ def read_draft(source: Source, overrides: Iterable[str], built_problem: str | No
                 mistakes.note(path_set, "cannot change a problem that is passed in already built")
         tree["problem"] = Keys({"type": built_problem})
         replaced["problem", "type"] = None
+    if built_law is not None:
+        replaced.update(apply_override(tree, f'law.type="{built_law}"', mistakes))
     written = {key: value for key, value in tree.items() if not key.startswith(("x-", "$schema"))}
     PROGRESS.report("checking the keys")
     document = conform(written, SCHEMA, (), mistakes)

@@ -13,7 +13,8 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.core.costs import Costs
 from atf_ros.core.impairments import NetworkImpairments
-from atf_ros.core.measures import differentiates_noise
+from atf_ros.core.laws.interface import Law
+from atf_ros.core.laws.shipped import HeavyBall
 from atf_ros.core.problem import Problem
 from atf_ros.exceptions import InputError, UserCodeError
 from atf_ros.robots.models import Fleet
@@ -24,8 +25,10 @@ from atf_ros.scenario.first_calls import allowed_start, try_plant, try_problem
 from atf_ros.scenario.keys.bounds import read_bounds, take_bounds, within_arena
 from atf_ros.scenario.keys.coordinates import check_coordinates
 from atf_ros.scenario.keys.events import lasting_links, read_events
+from atf_ros.scenario.keys.gains import with_gains
 from atf_ros.scenario.keys.graph import check_radio, read_graph, read_radio, read_tracker
 from atf_ros.scenario.keys.interfaces import check_sensors, read_interfaces
+from atf_ros.scenario.keys.law import read_law
 from atf_ros.scenario.keys.placement import bind_plants, read_starts
 from atf_ros.scenario.keys.plants import read_plants
 from atf_ros.scenario.keys.problem import read_problem
@@ -35,25 +38,11 @@ from atf_ros.scenario.keys.team import Team, read_team
 from atf_ros.scenario.keys.terrain import warn_of_robots_off_grid
 from atf_ros.scenario.keys.user_classes import name_of_instance
 from atf_ros.scenario.model import Scenario
-from atf_ros.scenario.notices import PROGRESS, warn
-from atf_ros.scenario.schema import SCHEMA
-from atf_ros.tuning.gains import (
-    automatic_gains,
-    automatic_integral,
-    automatic_momentum,
-    curvature,
-    least_curvature,
-    tracker_integral,
-)
-from atf_ros.tuning.imbalance import unchecked_robots
-from atf_ros.tuning.landscape import Landscape
-from atf_ros.tuning.mixing import most_momentum, outlasting_bursts
-from atf_ros.tuning.triggering import trigger_rule
+from atf_ros.scenario.notices import PROGRESS
+from atf_ros.tuning.mixing import outlasting_bursts
 
-_GAINS = ("alpha1", "alpha2")
 #: The least and the most that law.lost_after is by default, in s.
 _LOST_AFTER = 5.0, 3600.0
-_MOST_GAIN = SCHEMA["properties"]["law"]["properties"]["alpha1"]["anyOf"][0]["maximum"]
 
 
 def load_scenario(
@@ -62,19 +51,22 @@ def load_scenario(
     *,
     problem: Problem | None = None,
     plants: Sequence[Plant] | None = None,
+    law: Law | None = None,
 ) -> Scenario:
     """Load a scenario, or raise one InputError that lists all its mistakes.
 
     Each override is text such as `law.alpha1=0.3`. A built `problem` replaces the scenario's
-    own, and `plants`, one for each robot, replace its `plant` keys.
+    own, as does a `law`, and `plants`, one for each robot, replace its `plant` keys.
     """
     if not (problem is None or isinstance(problem, Problem)):
         raise InputError(
             f"problem= must be an instance of a class derived from Problem: {problem!r}"
         )
+    if not (law is None or isinstance(law, Law)):
+        raise InputError(f"law= must be an instance of a class derived from Law: {law!r}")
     with _collector_paused():
-        built = None if problem is None else name_of_instance(problem)
-        return _build(read_draft(source, overrides, built), problem, plants)
+        built = [None if each is None else name_of_instance(each) for each in (problem, law)]
+        return _build(read_draft(source, overrides, *built), problem, plants, law)
 
 
 @contextmanager
@@ -89,10 +81,13 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None) -> Scenario:
+def _build(
+    draft: Draft, problem: Problem | None, given: Sequence[Plant] | None, given_law: Law | None
+) -> Scenario:
     """Check what the schema cannot, and resolve the document on the way."""
     PROGRESS.report("checking the team")
     team = read_team(draft)
+    chosen_law = read_law(draft, given_law)
     graph = read_graph(draft, team)
     tracker = None if graph is None else read_tracker(draft, team, graph)
     events = read_events(draft, team, graph)
@@ -130,6 +125,8 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
         alpha1=math.nan if law["alpha1"] == "auto" else law["alpha1"],
         alpha2=math.nan if law["alpha2"] == "auto" else law["alpha2"],
         momentum=0.0 if law.get("momentum", "auto") == "auto" else law["momentum"],
+        chosen_law=chosen_law,
+        law_lag=chosen_law.parameters["inertia"] if chosen_law.kind is HeavyBall else 0.0,
         tracker=tracker,
         trigger=None,
         lost_after=law["lost_after"],
@@ -166,7 +163,7 @@ def _build(draft: Draft, problem: Problem | None, given: Sequence[Plant] | None)
     _try_out(draft, scenario)
     warn_of_robots_off_grid(getattr(problem, "terrain", None), team.names, scenario.start)
     PROGRESS.report("choosing the gains")
-    return _with_gains(draft, scenario)
+    return with_gains(draft, scenario)
 
 
 def _rates(draft: Draft, team: Team) -> Array:
@@ -196,59 +193,3 @@ def _try_out(draft: Draft, scenario: Scenario) -> None:
         if keys is None and len(draft.mistakes):
             break
     draft.mistakes.raise_if_any()
-
-
-def _with_gains(draft: Draft, scenario: Scenario) -> Scenario:
-    law = draft.document["law"]
-    chooses_momentum = law.get("momentum", law["alpha2"]) == "auto"
-    with np.errstate(all="ignore"):
-        landscape = Landscape(scenario)
-        if differentiates_noise(landscape.costs, scenario.start[landscape.agents]):
-            warn(
-                "the problem gives different values at one point, so its finite differences are "
-                "mostly noise; define its gradients"
-            )
-        least = largest = curvature(landscape)
-        holds = scenario.fleet is not None and scenario.fleet.column("hold").any()
-        if holds or law.get("integral") == "auto" or law.get("trigger"):
-            least = least_curvature(landscape, largest)
-        automatic = automatic_gains(scenario, landscape) if "auto" in map(law.get, _GAINS) else ()
-        if law["alpha1"] == "auto" and len(short := unchecked_robots(scenario, landscape)):
-            warn(
-                f"the graph is so unbalanced at {', '.join(scenario.names[r] for r in short[:8])} "
-                "that law.alpha1: auto may never settle; add links into them, or ask atf check"
-            )
-    for key, gain in zip(_GAINS, automatic, strict=False):
-        if law[key] == "auto":
-            law[key] = float(gain)
-            if not 0.0 < gain <= _MOST_GAIN:
-                message = f"auto gives {gain:g}, because the cost is too flat or too steep here"
-                draft.mistakes.add(("law", key), f"{message}; give the gain as a number")
-    draft.mistakes.raise_if_any()
-    scenario = replace(scenario, alpha1=law["alpha1"], alpha2=law["alpha2"])
-    if chooses_momentum:
-        with np.errstate(all="ignore"):
-            scenario = replace(scenario, momentum=automatic_momentum(scenario, landscape, largest))
-        if scenario.momentum or "momentum" in law:
-            law["momentum"] = scenario.momentum
-    if scenario.momentum > (most := most_momentum(scenario)):
-        warn(
-            f"law.momentum of {scenario.momentum:g} may never settle where messages are both late "
-            f"and lost or reordered; lower it to {most:g}, or leave it at auto"
-        )
-    if law.get("trigger"):
-        rule = trigger_rule(scenario, landscape, least, scenario.tolerance, scenario.lost_after)
-        scenario = replace(scenario, trigger=rule)
-    if law.get("integral") == "auto":
-        law["integral"] = automatic_integral(scenario, landscape, least)
-    integral = law.get("integral", 0.0)
-    has_barrier = landscape.has_barrier
-    scenario.costs.clock.is_read |= landscape.costs.clock.is_read
-    return replace(
-        scenario,
-        curvature=largest,
-        least_curvature=least,
-        integral=integral,
-        tracker_integral=tracker_integral(scenario, integral),
-        has_barrier=has_barrier,
-    )

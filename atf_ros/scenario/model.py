@@ -10,6 +10,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.core.bounds import Bounds
+from atf_ros.core.laws.interface import LawChoice
 from atf_ros.core.restraints import Curvatures
 from atf_ros.core.trigger import TriggerRule
 from atf_ros.robots.models import Workspace
@@ -59,6 +60,7 @@ class Scenario(ClosedLoop):
     """A team and its problem. Arrays have a row for each robot, in the order of `names`."""
 
     name: str
+    chosen_law: LawChoice
     seed: int
     rate: float
     duration: float
@@ -93,8 +95,19 @@ class Scenario(ClosedLoop):
 
     @property
     def law(self) -> dict[str, Any]:
-        """The gains and the tracker, as a summary lists them."""
-        law = {"alpha1": self.alpha1, "alpha2": self.alpha2, "tracker": self.tracker}
+        """The gains and the tracker, as a summary lists them. None does not apply."""
+        chosen = self.chosen_law
+        law: dict[str, Any] = {
+            "alpha1": self.alpha1,
+            "alpha2": self.alpha2,
+            "tracker": self.tracker,
+        }
+        if not chosen.is_built_in:
+            law.update(type=chosen.name, parameters=dict(chosen.parameters))
+        if not chosen.takes_alpha1:
+            law["alpha1"] = None
+        if not chosen.is_distributed:
+            law.update(alpha2=None, tracker=None)
         extras = {"integral": self.integral, "momentum": self.momentum}
         extras["trigger"] = self.trigger is not None
         return {**law, **{key: value for key, value in extras.items() if value}}

@@ -23,7 +23,7 @@ class Timeline:
             setting_off = np.append(0.0, scenario.costs.targets[robot])
             self._waypoints[robot] = rows if rows[0, 0] <= 0 else np.vstack((setting_off, rows))
         walks = [*self._waypoints.values(), *(o.waypoints for o in scenario.unknown_obstacles)]
-        self._moving_until = max((rows[-1, 0] for rows in walks), default=0.0)
+        self.moving_until = max((rows[-1, 0] for rows in walks), default=0.0)
         self.time = 0.0
         self.cut: Mask = np.zeros(len(self._graph.source), dtype=bool)
         self.cut_pairs: set[tuple[int, ...]] = set()  # (source, target), linked at present or not
@@ -36,7 +36,7 @@ class Timeline:
     @property
     def finished(self) -> bool:
         """Whether nothing is still to come."""
-        return not self._events and self.time >= self._moving_until
+        return not self._events and self.time >= self.moving_until
 
     def advance(self, time: float) -> list[Event]:
         """Apply and return the events that are due by `time`, in s from the start."""

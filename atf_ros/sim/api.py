@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import json
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from atf_ros.core.arrays import Array
+from atf_ros.core.laws.interface import Law
 from atf_ros.core.problem import Problem
 from atf_ros.exceptions import InputError
-from atf_ros.results.run_folder import RunWriter, create_run_folder
+from atf_ros.results.history import History
+from atf_ros.results.run_folder import create_run_folder
 from atf_ros.results.sample import Sample
+from atf_ros.results.trace import RunWriter
 from atf_ros.robots.plant import Plant
 from atf_ros.scenario.loading import load_scenario
-from atf_ros.sim.run import make_engine, run
+from atf_ros.sim.run import check_every, make_engine, run
+
+
+def _nothing() -> Array:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +42,21 @@ class Result:
     e_opt: Array  # (T,)
     e_wz: Array  # (T,)
     cost: Array  # (T,); NaN for a problem that has only gradients
+    heading: Array = field(default_factory=_nothing)  # (T, N), in rad
+    estimates: Array = field(default_factory=_nothing)  # (T, N, d), of σ
+    w: Array = field(default_factory=_nothing)  # (T, N, d); NaN but for the built-in law
+    z: Array = field(default_factory=_nothing)
+    signals: dict[str, Array] = field(default_factory=dict)  # (T, N, ...), from `agent.record`
+    _measure_distance: Callable[[], Array] = _nothing
+
+    @cached_property
+    def distance(self) -> Array:
+        """(T,): how far the worst robot is from the optimum. It is measured on first use."""
+        return self._measure_distance()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The user's classes, which measuring needs, may not be there when it is read back.
+        return {**vars(self), "distance": self.distance, "_measure_distance": _nothing}
 
     @property
     def status(self) -> str:
@@ -56,6 +78,8 @@ def simulate(
     overrides: Mapping[str, Any] | None = None,
     continuous: bool = False,
     out: str | Path | None = None,
+    law: Law | None = None,
+    every: float | None = None,
 ) -> Result:
     """Run a team as `atf sim` does.
 
@@ -66,37 +90,38 @@ def simulate(
         overrides: values by dotted key, such as `{"law.alpha1": 0.3}`.
         continuous: solve the paper's differential equations instead of stepping the agents.
         out: a new or empty folder in which to record the run. By default nothing is written.
+        law: an instance, in place of the scenario's `law.type`. Each agent gets a copy.
+        every: the seconds between samples. By default they thin out as the team settles.
 
     Raises:
         InputError: the scenario is wrong, or the user's own class failed. A run that diverges is
             not an error; see `Result.status`.
     """
-    loaded = load_scenario(scenario, _as_text(overrides or {}), problem=problem, plants=plants)
+    loaded = load_scenario(
+        scenario, as_text(overrides or {}), problem=problem, plants=plants, law=law
+    )
+    check_every(loaded, every, continuous, loaded.size)
     engine = make_engine(loaded, continuous)
-    writer = None
+    writer, history = None, History(loaded)
     if out is not None:
         command = "sim --continuous" if continuous else "sim"
-        writer = RunWriter(loaded, create_run_folder(loaded, Path(out), command))
-    history: dict[str, list[Any]] = defaultdict(list)
+        writer = RunWriter(loaded, create_run_folder(loaded, Path(out), command), bool(every))
 
     def record(sample: Sample) -> None:
-        state = sample.state
-        sigma = np.full(state.offset.shape[1] // 2, np.nan)
-        if state.active.any() and np.isfinite(state.x).all():
-            sigma = engine.costs.phi(state.x)[state.active].mean(axis=0)
-        row = {key: getattr(state, key) for key in ("time", "x", "u", "active")}
-        for key, value in {**row, "sigma": sigma, **sample.errors._asdict()}.items():
-            history[key].append(np.array(value))
+        history.add(sample)
         if writer is not None:
             writer.write(sample)
 
-    summary = run(loaded, engine, record)
+    summary = run(loaded, engine, record, every=every, every_distance=bool(every and writer))
     if writer is not None:
         writer.finish(summary)
-    return Result(loaded.names, summary, **{key: np.stack(rows) for key, rows in history.items()})
+    arrays, signals = history.finish()
+    distances = partial(history.distances, arrays)
+    return Result(loaded.names, summary, **arrays, signals=signals, _measure_distance=distances)
 
 
-def _as_text(overrides: Mapping[str, Any]) -> list[str]:
+def as_text(overrides: Mapping[str, Any]) -> list[str]:
+    """Write overrides as `--set` takes them."""
     if not isinstance(overrides, Mapping):
         raise InputError('overrides: expected a mapping, such as {"law.alpha1": 0.3}')
     lines = []

@@ -80,6 +80,10 @@ class ContinuousEngine:
         if time > self._time:
             self._time, self._vector = time, self._solver.dense_output()(time)
 
+    def is_resting(self, active: Array) -> bool:
+        """Return False, since the equations have no hold band."""
+        return False
+
     def state(self) -> TeamState:
         """Return the team as it is now."""
         self._follow_timeline(self._time)
@@ -89,7 +93,7 @@ class ContinuousEngine:
         nobody = np.zeros(len(x), dtype=bool)
         return TeamState(
             self._time, x, heading, u, offset, ~nobody, nobody, nobody, ~self.timeline.cut,
-            separation=separation,
+            separation=separation, estimates=offset[:, : offset.shape[1] // 2] + self.costs.phi(x),
         )  # fmt: skip
 
     def _new_solver(self, time: float, vector: Array) -> DOP853:
@@ -173,6 +177,7 @@ class ContinuousEngine:
 def _refuse_what_the_equations_lack(scenario: Scenario) -> None:
     models = () if scenario.fleet is None else scenario.fleet.models
     lacking = {
+        "law.type": not scenario.chosen_law.is_built_in,
         "events": bool(scenario.events),
         "network": scenario.network != NetworkImpairments(),
         "law.trigger": scenario.trigger is not None,

@@ -41,7 +41,9 @@ class PerfectNetwork:
             used = np.flatnonzero(senders[source])
             links, source, rows = used, source[used], rows[used]  # type: ignore[assignment]
         fields = tuple([field.take(rows, 0) for field in self._agents.tracker.fields()])
-        self._messages = Messages(links, self._agents.estimates.take(source, 0), fields)
+        posts = None if self._agents.posts is None else self._agents.posts.take(source, 0)
+        estimates = self._agents.estimates.take(source, 0)
+        self._messages = Messages(links, estimates, fields, None, None, posts)
 
     def collect(self, step: int, listeners: Mask) -> Messages | None:
         """Return what has reached the listeners by this step."""
@@ -65,9 +67,9 @@ class LossyNetwork(PerfectNetwork):
         self._links = LossyLinks(len(self._graph.source), random, **asdict(scenario.network))
         self._run_ids = np.zeros(scenario.size)
         self._numbers = np.zeros(scenario.size)  # of each robot's last message, in this run
-        widths = [field.shape[1] for field in (agents.estimates, *agents.tracker.fields())]
-        self._columns = [slice(*ends) for ends in pairwise(np.cumsum([3, *widths]).tolist())]
-        # Messages by the step at which they arrive, as rows of link, run id, number, y and fields.
+        self._widths: list[int] = []
+        self._columns: list[slice] = []
+        # Messages by the step at which they arrive, as rows of link, run id, number, then parts.
         self._in_flight: dict[int, list[Array]] = defaultdict(list)
         self._sent = self._passed = 0
 
@@ -91,11 +93,14 @@ class LossyNetwork(PerfectNetwork):
         links = links[passed]
         self._passed += len(links)
         arrival = step + 1 + (delay[passed] * self._rate + 1e-9).astype(int)
-        rows = np.column_stack(
-            [links, self._run_ids[source[links]], self._numbers[source[links]]]
-            + [self._agents.estimates[source[links]]]
-            + [field[self._field_rows[links]] for field in self._agents.tracker.fields()]
-        )
+        agents, robots = self._agents, source[links]
+        parts = [agents.estimates[robots]]
+        parts += [field[self._field_rows[links]] for field in agents.tracker.fields()]
+        if agents.posts is not None:
+            parts.append(agents.posts[robots])
+        if (widths := [part.shape[1] for part in parts]) != self._widths:
+            self._lay_out(widths)
+        rows = np.column_stack([links, self._run_ids[robots], self._numbers[robots], *parts])
         for when in set(arrival.tolist()):
             self._in_flight[when].append(rows[arrival == when])
 
@@ -105,7 +110,18 @@ class LossyNetwork(PerfectNetwork):
         rows = np.concatenate(self._in_flight.pop(step))
         rows = rows[listeners[self._graph.target[rows[:, 0].astype(int)]]]
         estimates, *fields = (rows[:, columns] for columns in self._columns)
-        return Messages(rows[:, 0].astype(int), estimates, tuple(fields), rows[:, 1], rows[:, 2])
+        posts = None if self._agents.posts is None else fields.pop()
+        links = rows[:, 0].astype(int)
+        return Messages(links, estimates, tuple(fields), rows[:, 1], rows[:, 2], posts)
+
+    def _lay_out(self, widths: list[int]) -> None:
+        """A law has used a new key, which is zero in the messages that are under way."""
+        starts = np.array([columns.start for columns in self._columns], dtype=int)
+        places = np.repeat(starts, np.subtract(widths, self._widths) if self._widths else 0)
+        for batches in self._in_flight.values():
+            batches[:] = [np.insert(rows, places, 0.0, axis=1) for rows in batches]
+        self._widths = widths
+        self._columns = [slice(*ends) for ends in pairwise(np.cumsum([3, *widths]).tolist())]
 
     def restart(self, robots: Mask) -> None:
         self._run_ids[robots] += 1

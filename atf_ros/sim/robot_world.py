@@ -117,11 +117,12 @@ class RobotWorld(IdealWorld):
         robots, feeds, active, x = (
             self.batch.robots,
             self._feeds,
-            self._timeline.active,
+            self._timeline.active & ~agents.failed if agents.faults else self._timeline.active,
             self._believed,
         )
         was_running = np.array([feed.is_running for feed in feeds])
         # A robot that takes no part has no turn to wait for.
+        assert self.has_pose is not None
         turns = np.ones_like(active) if due is None else due | ~(active & self.has_pose)
         steps = np.array(
             [

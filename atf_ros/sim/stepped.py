@@ -7,9 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.laws.shipped import CentralisedAgents
 from atf_ros.results.sample import TeamState
 from atf_ros.robots.supervisor import FAULT, HOLDING, WAITING
-from atf_ros.scenario.assembly import make_agents, make_links
+from atf_ros.scenario.assembly import fleet_of, make_agents, make_links
 from atf_ros.scenario.model import Event, Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.network import make_network
@@ -52,6 +53,11 @@ class SteppedEngine:
             if interrupted():
                 break
 
+    def is_resting(self, active: Mask) -> bool:
+        """Return whether each of these robots that has a hold band is inside it."""
+        has_band = fleet_of(self._scenario).column("hold") > 0.0
+        return bool(self.agents.resting[active & has_band].all())
+
     def state(self) -> TeamState:
         """Return the team as it is now."""
         agents, world = self.agents, self.world
@@ -73,9 +79,11 @@ class SteppedEngine:
             separation=separation,
             clearance=clearance,
             hindrances=world.hindrances,
-            faults=world.reasons(FAULT),
+            faults=world.reasons(FAULT) | agents.faults,
+            estimates=agents.aggregate_estimates(),
+            signals={key: rows.copy() for key, rows in agents.signals.items()},
             holding=world.reasons(HOLDING) | world.reasons(WAITING),
-            messages=self._messages,
+            messages=self._messages if self._scenario.chosen_law.is_distributed else None,
             graph=self._graph,
             incomplete=world.has_pose is not None and not world.has_pose.all(),
         )
@@ -91,8 +99,10 @@ class SteppedEngine:
         measured, active, due = self.world.measure(), timeline.active, self._active
         if self.world.has_pose is not None and not self.world.has_pose.all():
             active = due = self._taking_part()
+        if isinstance(agents, CentralisedAgents):
+            agents.present = active
         if (messages := self._network.collect(self._step, active)) is not None:
-            agents.tracker.receive(messages, now)
+            agents.receive(messages, now)
             self.world.on_estimates(messages.links, agents.tracker.links.owner)
         if self._scenario.radio is not None and self._step % self._steps_a_review == 0:
             self._review_links(measured, now)
@@ -112,19 +122,23 @@ class SteppedEngine:
         assert scenario.radio is not None
         if (graph := scenario.radio.graph(positions, self._graph)) is not self._graph:
             self._graph = graph
-            self.agents.tracker.relink(make_links(scenario, graph, scenario.everyone, now))
+            self.agents.relink(make_links(scenario, graph, scenario.everyone, now))
             self._network.relink(graph)
             self.timeline.relink(graph)
 
     def _taking_part(self) -> Mask:
-        has_pose = self.world.has_pose
-        return self.timeline.active if has_pose is None else self.timeline.active & has_pose
+        active, has_pose = self.timeline.active, self.world.has_pose
+        if self.agents.faults:
+            active = active & ~self.agents.failed
+        return active if has_pose is None else active & has_pose
 
     def _apply(self, events: list[Event]) -> None:
         for event in events:
             self.world.apply(event)
         starting = np.zeros(self._scenario.size, dtype=bool)
         starting[[event.robots[0] for event in events if event.action == "start"]] = True
+        for robot in (event.robots[0] for event in events if event.action == "go"):
+            starting[robot] |= robot in self.agents.faults
         if starting.any():
             self.agents.restart(starting, self.world.x, self._step / self._rate)
             self._network.restart(starting)

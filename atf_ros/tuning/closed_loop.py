@@ -35,6 +35,7 @@ class ClosedLoop:
     start: Array  # x(0), (N, state size)
     reference: Array  # u(0), (N, input size)
     rates: Array  # (N,), in Hz
+    law_lag: float  # s by which the law's own dynamics delay its descent
 
     @property
     def tracker_class(self) -> type[Tracker]:

@@ -141,7 +141,7 @@ def alpha1_ceilings(
     """Return the limits on α₁ that hold all the way from the start to the optimum."""
     landscape = landscape or Landscape(loop)
     poles, peak = mixing_poles(loop, alpha2) / (1.0 - loop.momentum), peak_response(loop, alpha2)
-    sampling = (1.0 + LIVE_LAG_TICKS) / loop.rates[landscape.agents]
+    sampling = (1.0 + LIVE_LAG_TICKS) / loop.rates[landscape.agents] + loop.law_lag
     found = []
     for point in landscape.operating_points(_OPERATING_POINTS):
         if landscape.plants is not None:

@@ -118,7 +118,7 @@ class Scene:
         if self.shows_aggregate and now.contributions is not None and now.estimates is not None:
             with np.errstate(all="ignore"):
                 aggregate = now.contributions[now.active].sum(axis=0)[None] / now.active.sum()
-            estimates = now.estimates[now.active]
+            estimates = now.estimates[now.active & np.isfinite(now.estimates).all(axis=1)]
         pairs, grades = self._links(now, seen)
         targets = np.full_like(positions, np.nan) if now.targets is None else now.targets
         returns = nothing if now.lidar_returns is None else np.reshape(now.lidar_returns, (-1, 2))

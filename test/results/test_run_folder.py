@@ -11,7 +11,8 @@ import pytest
 
 from atf_ros.exceptions import AtfError, InputError
 from atf_ros.results.reading import read_run
-from atf_ros.results.run_folder import RunWriter, create_run_folder
+from atf_ros.results.run_folder import create_run_folder
+from atf_ros.results.trace import RunWriter
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.sim.run import make_engine, run
 from support.cases import ROOT, six_robots

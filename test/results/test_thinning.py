@@ -9,8 +9,9 @@ import pytest
 from atf_ros.core.measures import Errors
 from atf_ros.results.evaluation import Evaluator
 from atf_ros.results.reading import read_run
-from atf_ros.results.run_folder import RunWriter, create_run_folder
+from atf_ros.results.run_folder import create_run_folder
 from atf_ros.results.thinning import RowChooser, traced_robots
+from atf_ros.results.trace import RunWriter
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.sim.run import make_engine
 from support.runs import record, trio

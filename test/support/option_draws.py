@@ -66,6 +66,8 @@ def draw(seed):
             "lower": random.uniform(0, 4, 2).tolist(),
             "upper": random.uniform(6, 10),
         }
+    if sometimes(0.15):
+        law = {**law, "type": "heavy_ball", "trigger": False, "integral": 0}
     return {
         "seed": seed,
         "duration": LAST_FAULT + sum(SPANS),

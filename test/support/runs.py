@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from html.parser import HTMLParser
 from pathlib import Path
 
-from atf_ros.results.run_folder import RunWriter, create_run_folder
+from atf_ros.results.run_folder import create_run_folder
+from atf_ros.results.trace import RunWriter
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.sim.run import make_engine, run
 

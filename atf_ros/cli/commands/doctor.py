@@ -6,7 +6,7 @@ import argparse
 
 from atf_ros.cli import options
 from atf_ros.nodes.main import require_ros
-from atf_ros.scenario.assembly import fleet_of
+from atf_ros.scenario.assembly import require_live
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print what is there and what is not. The status is 1 if there is a problem."""
     if (scenario := options.scenario_from(arguments) if arguments.scenario else None) is not None:
-        fleet_of(scenario)
+        require_live(scenario)
     require_ros()
     from atf_ros.nodes.console.examination import PROBLEM, examine
 

@@ -11,7 +11,7 @@ from atf_ros.nodes.launching.processes import monitor_process
 from atf_ros.nodes.launching.viewers import Viewers
 from atf_ros.nodes.main import require_ros
 from atf_ros.results.run_folder import create_run_folder
-from atf_ros.scenario.assembly import fleet_of
+from atf_ros.scenario.assembly import require_live
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Watch until Ctrl-C, with the user's own ROS network settings."""
     scenario = options.scenario_from(arguments)
-    fleet_of(scenario)
+    require_live(scenario)
     viewers = Viewers(
         arguments.rviz, arguments.plot, arguments.record, options.page_port(arguments)
     )

@@ -36,6 +36,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="also write a problem class beside it, and name that in the scenario",
     )
     parser.add_argument(
+        "--law",
+        action="store_true",
+        help="also write a law beside it, and name that in the scenario",
+    )
+    parser.add_argument(
         "--robots", metavar="COUNT", type=int, default=4, help="how many robots (default: 4)"
     )
     parser.add_argument(
@@ -52,7 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         path /= "my_team.yaml"
     elif path.suffix not in (".yaml", ".yml"):
         path = path.with_name(f"{path.name}.yaml")
-    source = path.with_name(re.sub(r"\W", "_", path.stem) + "_problem.py")
+    stem = re.sub(r"\W", "_", path.stem)
+    source, law = path.with_name(f"{stem}_problem.py"), path.with_name(f"{stem}_law.py")
     templates = Environment(
         loader=FileSystemLoader(str(Path(__file__).with_name("starters"))),
         undefined=StrictUndefined,
@@ -65,6 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
             # Consensus on a ring takes a time that grows as the square of its size.
             duration=max(120, 20 * math.ceil(arguments.robots**2 / 100)),
             problem=arguments.problem and _quoted(f"{source.name}:{_CLASS_NAME}"),
+            law=arguments.law and _quoted(f"{law.name}:MyLaw"),
             model=arguments.model,
             models=list(MODELS),
             robots=_layout(arguments.robots),
@@ -72,6 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
     }
     if arguments.problem:
         texts[source] = templates.get_template("problem.py.j2").render(class_name=_CLASS_NAME)
+    if arguments.law:
+        texts[law] = templates.get_template("law.py.j2").render()
     _write_all(texts)
     print(f"Wrote {' and '.join(map(str, texts))}")
     print(f"Next: atf check {shlex.quote(str(path))}, then atf sim or atf up")

@@ -10,10 +10,12 @@ from contextlib import ExitStack, contextmanager
 
 from atf_ros.cli import options
 from atf_ros.cli.outcome import announce
-from atf_ros.results.run_folder import RunWriter, create_run_folder
+from atf_ros.results.run_folder import create_run_folder
 from atf_ros.results.sample import Sample
+from atf_ros.results.thinning import MOST_TRACED
+from atf_ros.results.trace import RunWriter
 from atf_ros.signals import stop_requests
-from atf_ros.sim.run import make_engine
+from atf_ros.sim.run import check_every, make_engine
 from atf_ros.sim.run import run as run_engine
 
 #: The progress bar appears once a run has taken this long, in s.
@@ -28,22 +30,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="solve the paper's differential equations instead of stepping the agents",
     )
+    parser.add_argument(
+        "--every",
+        metavar="SECONDS",
+        type=float,
+        help="write evenly spaced rows (default: they thin out as the team settles)",
+    )
     options.add_outputs(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Simulate, record and announce."""
     scenario = options.scenario_from(arguments)
+    every = arguments.every
+    check_every(scenario, every, arguments.continuous, min(scenario.size, MOST_TRACED))
     engine = make_engine(scenario, arguments.continuous)
     command = "sim --continuous" if arguments.continuous else "sim"
-    writer = RunWriter(scenario, create_run_folder(scenario, arguments.out, command))
+    writer = RunWriter(scenario, create_run_folder(scenario, arguments.out, command), bool(every))
     with stop_requests() as stop, _progress_bar(scenario.duration) as show:
 
         def on_sample(sample: Sample) -> None:
             writer.write(sample)
             show(sample)
 
-        summary = run_engine(scenario, engine, on_sample, stop.is_set)
+        summary = run_engine(scenario, engine, on_sample, stop.is_set, every, bool(every))
     writer.finish(summary)
     return announce(summary, writer.folder, arguments.json)
 

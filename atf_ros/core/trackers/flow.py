@@ -6,7 +6,7 @@ import numpy as np
 
 from atf_ros.core.arrays import EVERY, Array, Indices, Mask, carried_over
 from atf_ros.core.links import Links, Messages
-from atf_ros.core.trackers.tracker import Tracker
+from atf_ros.core.trackers.tracker import FieldForm, Tracker
 
 #: The `_hearing` value that requests a message: the heartbeat is overdue, but has not timed out.
 _REQUEST = 0.5
@@ -38,6 +38,7 @@ class FlowTracker(Tracker):
     supports_integral = True
     requests_heartbeats = True
     fields_per_link = True
+    _rows_like_y = ("_flow", "_push", "_sent_push", "_drift", "_mixed", "_latest")
 
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
         super().__init__(links, width, alpha2)
@@ -58,15 +59,20 @@ class FlowTracker(Tracker):
     def set_momentum(self, momentum: float) -> None:
         self._momentum = momentum
 
-    def relink(self, links: Links) -> None:
+    def widen(self, extra: int) -> None:
+        super().widen(extra)
+        self._weigh_links()
+
+    def relink(self, links: Links) -> Indices:
         """Take other links. One that stays keeps its state, and one that goes takes its flow."""
         rows = links.inherit(self.links)
         self.links, self._all_up, self._all_received = links, False, False
-        for name in ("_flow", "_push", "_sent_push", "_drift", "_mixed", "_latest", "_heard_back"):
+        for name in (*self._rows_like_y, "_heard_back"):
             setattr(self, name, carried_over(getattr(self, name), rows, 0.0))
         self._hearing = carried_over(self._hearing, rows, 1.0)
         self.up = carried_over(self.up, rows, False)
         self._weigh_links()
+        return rows
 
     def _weigh_links(self) -> None:
         # Broadcasting along rows this short is several times slower than a scalar or a full array.
@@ -151,6 +157,9 @@ class FlowTracker(Tracker):
         if self._momentum:
             return self._flow, self._hearing, self._push
         return self._flow, self._hearing
+
+    def field_forms(self) -> tuple[FieldForm, ...]:
+        return (FieldForm(True), FieldForm(False, 1), FieldForm(True))[: len(self.fields())]
 
     def forget(self, agents: Mask, now: float) -> None:
         super().forget(agents, now)

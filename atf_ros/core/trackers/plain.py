@@ -17,6 +17,7 @@ class PlainTracker(Tracker):
     """
 
     needs_balanced_graph = True
+    _rows_like_y = ("_latest", "_sent")
 
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
         super().__init__(links, width, alpha2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from atf_ros.core.arrays import EVERY, Array, Indices, Mask
 from atf_ros.core.links import Links, Messages
-from atf_ros.core.trackers.tracker import Tracker
+from atf_ros.core.trackers.tracker import FieldForm, Tracker
 
 #: An agent sends no mass while its weight is below this. Dividing by less is unstable.
 WEIGHT_FLOOR = 0.25
@@ -30,6 +30,7 @@ class RatioTracker(Tracker):
     needs_every_robot = True
     exact_under_loss = True
     divides_by_weight = True
+    _rows_like_y = ("_mass", "_total", "_pending_outflow", "_last_totals", "_latest")
 
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
         super().__init__(links, width, alpha2)
@@ -50,6 +51,10 @@ class RatioTracker(Tracker):
         self._alarm_heard = np.zeros((len(links), 2))
         self._latest = np.zeros((len(links), width))
         self._sent_status, self._sent_weight = self._status.copy(), np.ones(count)
+
+    def widen(self, extra: int) -> None:
+        super().widen(extra)
+        self.offset, self.weight = self._mass[:, :-1], self._mass[:, -1:]
 
     def _take(self, messages: Messages, restarted: Indices | None) -> None:
         links, (totals, status) = messages.links, messages.fields
@@ -137,6 +142,9 @@ class RatioTracker(Tracker):
 
     def fields(self) -> tuple[Array, ...]:
         return self._total, self._status
+
+    def field_forms(self) -> tuple[FieldForm, ...]:
+        return FieldForm(True, 1), FieldForm(False, 3)
 
     def forget(self, agents: Mask, now: float) -> None:
         super().forget(agents, now)

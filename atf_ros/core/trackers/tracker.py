@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.arrays import Array, Indices, Mask, widened
 from atf_ros.core.links import Links, Messages
+
+
+class FieldForm(NamedTuple):
+    """A field's row has a column for each entry of y if it `is_like_y`, and then some `more`."""
+
+    is_like_y: bool
+    more: int = 0
 
 
 class Tracker(ABC):
@@ -40,6 +47,8 @@ class Tracker(ABC):
     divides_by_weight: ClassVar[bool] = False
     #: Whether `fields` has a row for each link, rather than for each agent.
     fields_per_link: ClassVar[bool] = False
+    #: Its arrays whose rows begin with a column for each entry of y.
+    _rows_like_y: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, links: Links, width: int, alpha2: float) -> None:
         """Start at w = z = 0. `width` is 2d, the length of y."""
@@ -61,13 +70,20 @@ class Tracker(ABC):
         """Allow for agents that send only when triggered, or else every `heartbeat` seconds."""
         self.heartbeat = heartbeat
 
-    def relink(self, links: Links) -> None:
-        """Go on with other links between the same agents."""
+    def widen(self, extra: int) -> None:
+        """Track `extra` more numbers, before the others, as if they had been zero all along."""
+        for name in ("offset", *self._rows_like_y):
+            setattr(self, name, widened(getattr(self, name), extra))
+
+    def relink(self, links: Links) -> Indices:
+        """Go on with other links between the same agents. Return each one's former row, or -1."""
         raise NotImplementedError(f"{type(self).__name__} needs a fixed graph")
 
-    def receive(self, messages: Messages, now: float) -> None:
-        """Take in messages, which may be late, repeated or out of order."""
-        self._take(*self.links.admit(messages, now))
+    def receive(self, messages: Messages, now: float) -> Messages:
+        """Take in messages, which may be late, repeated or out of order. Return the new ones."""
+        messages, restarted = self.links.admit(messages, now)
+        self._take(messages, restarted)
+        return messages
 
     @abstractmethod
     def _take(self, messages: Messages, restarted: Indices | None) -> None:
@@ -90,6 +106,10 @@ class Tracker(ABC):
 
     def fields(self) -> tuple[Array, ...]:
         """Return what is sent along with y, as two-dimensional arrays."""
+        return ()
+
+    def field_forms(self) -> tuple[FieldForm, ...]:
+        """Describe each of the `fields`."""
         return ()
 
     def forget(self, agents: Mask, now: float) -> None:

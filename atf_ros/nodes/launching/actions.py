@@ -20,7 +20,7 @@ from atf_ros.nodes.launching import processes
 from atf_ros.nodes.launching.confinement import localhost_environment
 from atf_ros.nodes.launching.viewers import Viewers
 from atf_ros.results.run_folder import create_run_folder
-from atf_ros.scenario.assembly import fleet_of
+from atf_ros.scenario.assembly import require_live
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.text.overrides import split_overrides
@@ -98,7 +98,7 @@ def swarm_actions(scenario: Scenario, values: Values) -> list[Any]:
 
 def monitor_actions(scenario: Scenario, values: Values) -> list[Any]:
     """Watch a real team, as atf monitor does."""
-    fleet_of(scenario)
+    require_live(scenario)
     viewers, sim_time = _viewers(values), _flag(values, "use_sim_time")
     folder = _run_folder(scenario, values, "monitor")
     process = processes.monitor_process(folder).with_page(viewers.page_port)

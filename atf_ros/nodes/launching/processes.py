@@ -17,7 +17,7 @@ import numpy as np
 from atf_ros.exceptions import InputError
 from atf_ros.nodes.hosting.settings import MonitorSettings, RobotSettings, Settings
 from atf_ros.results.run_folder import SCENARIO_FILE
-from atf_ros.scenario.assembly import fleet_of
+from atf_ros.scenario.assembly import require_live
 from atf_ros.scenario.model import Scenario
 
 #: Up to this many robots each get a process. More share, since every process costs memory and
@@ -83,7 +83,7 @@ def robot_index(scenario: Scenario, name: str) -> int:
 
 def group_robots(scenario: Scenario, processes: int | None = None) -> list[list[str]]:
     """Share the robots among processes: one each in a small team, otherwise one a core."""
-    fleet_of(scenario)
+    require_live(scenario)
     if scenario.size > MOST_LIVE_ROBOTS:
         raise InputError(
             f"a live swarm has at most {MOST_LIVE_ROBOTS} robots; use atf sim for more"
@@ -123,7 +123,7 @@ def swarm_processes(
 
 def robot_process(scenario: Scenario, settings: RobotSettings) -> Process:
     """Describe the process of the one real robot that the settings name."""
-    fleet_of(scenario)
+    require_live(scenario)
     name = scenario.names[robot_index(scenario, settings.robots)]
     return _process(f"robot {name}", "atf_robots", replace(settings, robots=name), f"/{name}")
 

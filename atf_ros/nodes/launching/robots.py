@@ -9,6 +9,7 @@ from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.launching.processes import robot_index
 from atf_ros.nodes.robot.process import real_robots
 from atf_ros.nodes.simulator.robot_parts import simulated_robots
+from atf_ros.scenario.assembly import require_live
 
 SETTINGS = RobotSettings
 
@@ -16,6 +17,7 @@ SETTINGS = RobotSettings
 def build(host: Host) -> list[list[AtfNode]]:
     """Make an agent and a controller for each robot that the settings name."""
     assert isinstance(host.settings, RobotSettings)
+    require_live(host.scenario)
     names = host.settings.robots.replace(",", " ").split() or [""]
     make = simulated_robots if host.settings.simulated else real_robots
     groups = make(host, [robot_index(host.scenario, name) for name in names])

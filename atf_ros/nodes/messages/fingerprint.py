@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import hashlib
 import json
-import sys
 from pathlib import Path, PurePath
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -15,6 +14,8 @@ import numpy as np
 from atf_ros.core.problem import Problem
 from atf_ros.problems import PROBLEMS
 from atf_ros.scenario.grids.sidecars import copies_of
+from atf_ros.scenario.keys.law import law_files
+from atf_ros.scenario.keys.user_classes import class_files
 from atf_ros.scenario.model import Scenario
 
 # Kept, so that a file that is edited under a running robot does not change what it claims to run.
@@ -40,7 +41,7 @@ def _shared(scenario: Scenario) -> list[Any]:
     shared = [
         scenario.names,
         [graph.source, graph.target, graph.weight, scenario.rates],
-        [scenario.alpha1, scenario.alpha2, scenario.tracker, scenario.lost_after],
+        [scenario.law["alpha1"], scenario.alpha2, scenario.tracker, scenario.lost_after],
         _without_locations(scenario.document["problem"]),
         scenario.costs.data,
     ]
@@ -52,6 +53,9 @@ def _shared(scenario: Scenario) -> list[Any]:
         "radio": scenario.radio,
         "files": [_digest(path) for path in _files_of_problem(scenario)],
     }
+    if not (law := scenario.chosen_law).is_built_in:
+        files = sorted(_digest(path) for path in law_files(law))
+        extras["law"] = [PurePath(law.name).name, dict(law.parameters), files]
     if (floor := scenario.workspace.floor) is not None:
         cells = hashlib.sha256(floor.cells.astype(np.int8).tobytes() + floor.free.tobytes())
         extras["map"] = [cells.hexdigest(), floor.cells.shape, floor.resolution, floor.origin]
@@ -75,10 +79,7 @@ def _files_of_problem(scenario: Scenario) -> list[Path]:
     if keys["type"] in PROBLEMS:
         grid = keys.get("terrain", {}).get("grid")
         return list(copies_of(Path(grid["file"])).values()) if grid else []
-    classes = [each for each in type(scenario.costs.problem).__mro__ if issubclass(each, Problem)]
-    modules = [each.__module__ for each in classes if not each.__module__.startswith("atf_ros.")]
-    files = [getattr(sys.modules.get(module), "__file__", None) for module in modules]
-    return [Path(file) for file in dict.fromkeys(files) if file and Path(file).is_file()]
+    return class_files(type(scenario.costs.problem), Problem)
 
 
 def _digest(path: Path) -> str:

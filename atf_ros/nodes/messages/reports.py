@@ -48,6 +48,7 @@ class AgentReport(Report):
     sent: int | None = None  # estimates that this process has published
     numbered: list[int] | None = None  # if triggered: how many each link's sender has sent
     peers: list[int] | None = None  # if links are by range: each one's sender
+    signals: dict[str, Any] | None = None  # what its law has recorded
     # In the first report, and now and then.
     release: str = ""
     distro: str = ""

@@ -25,21 +25,45 @@ OTHER_TEAM = (
     "it runs a different team definition; give every robot the same scenario, and the same copy "
     "of any class, grid or map that it names"
 )
-_TRAILER = 4
+TRAILER = 4
 # Beyond this a number is as good as infinite: its square overflows after a few operations.
 _LARGEST = 1e100
 
 Arrivals = list[tuple[int, "array[float]"]]
 
 
-class Wire:
+class Envelope:
+    """The four numbers that end every message."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._team = float(team_fingerprint(scenario))
+        self._trailer = np.array([0.0, secrets.randbits(48), self._team, VERSION])
+
+    def sealed(self, parts: Sequence[Array]) -> array[float]:
+        """Return the next message, with these contents."""
+        self._trailer[0] += 1.0
+        return array("d", b"".join([part.tobytes() for part in (*parts, self._trailer)]))
+
+    def foreign(self, message: Sequence[float], is_whole: bool) -> str | None:
+        """Say why a message is none of this team's. `is_whole` says that its length is right."""
+        if not sum(map(abs, message)) < _LARGEST:
+            return "a number is not finite"
+        if len(message) < TRAILER or (message[-1] == VERSION and message[-2] == self._team):
+            return None
+        if not (is_whole or (message[-2] > 2**16 and message[-2] % 1 == 0)):
+            return None
+        if message[-1] != VERSION:
+            return f"its version is {message[-1]:g} and not {VERSION:g}; install one atf_ros"
+        return OTHER_TEAM
+
+
+class Wire(Envelope):
     """Writes one agent's messages, and reads those of its in-neighbours, known by their link."""
 
     def __init__(self, scenario: Scenario, robot: int, agent: Agents) -> None:
         graph, tracker = scenario.graph, agent.tracker
+        super().__init__(scenario)
         self._agent = agent
-        self._team = float(team_fingerprint(scenario))
-        self._trailer = np.array([0.0, secrets.randbits(48), self._team, VERSION])
         self._width = agent.estimates.shape[1]
         self._widths = [field.shape[1] for field in tracker.fields()]
         ends = np.cumsum([0, self._width, *self._widths]).tolist()
@@ -54,29 +78,19 @@ class Wire:
                 rows, row = len(theirs), int(graph.reverse[link] - theirs[0])
             end = self._width + rows * sum(self._widths)
             self._mine.append([*self._parts_of_row(rows, row), slice(end, end + 2)])
-            self._lengths.append(end + _TRAILER)
+            self._lengths.append(end + TRAILER)
         self._in_order = list(range(len(self._mine)))
 
     def write(self) -> array[float]:
         """Return the agent's next message."""
-        self._trailer[0] += 1.0
-        parts = (self._agent.estimates, *self._fields(), self._trailer)
-        return array("d", b"".join([part.tobytes() for part in parts]))
+        return self.sealed((self._agent.estimates, *self._fields()))
 
     def defect(self, sender: int, message: Sequence[float]) -> str | None:
         """Say why a message must be dropped, if it must."""
-        if not sum(map(abs, message)) < _LARGEST:
-            return "a number is not finite"
         length = self._expected_length(sender, len(message))
-        if len(message) >= _TRAILER and (message[-1] != VERSION or message[-2] != self._team):
-            framed = (message[-2] > 2**16 and message[-2] % 1 == 0) or len(message) == length
-            if framed and message[-1] != VERSION:
-                return f"its version is {message[-1]:g} and not {VERSION:g}; install one atf_ros"
-            if framed:
-                return OTHER_TEAM
-        if len(message) != length:
-            return f"its length is {len(message)} and not {length}"
-        return None
+        if why := self.foreign(message, len(message) == length):
+            return why
+        return None if len(message) == length else f"its length is {len(message)} and not {length}"
 
     def read(self, arrivals: Arrivals) -> Messages:
         """Turn (link, message) pairs, which have no `defect`, into messages for the tracker."""
@@ -115,23 +129,26 @@ class RangeWire(Wire):
         super().__init__(scenario, robot, agent)
         self._robot, self._row_length = robot, sum(self._widths) + 1
 
-    def degree(self, length: int) -> int:
-        """Return how many neighbours the sender of a message of this length has."""
-        return max(length - self._width - _TRAILER, 0) // self._row_length
+    def degree(self, message: Sequence[float]) -> int:
+        """Return how many neighbours the sender of a message has."""
+        return self._rows(len(message))
+
+    def _rows(self, length: int) -> int:
+        return max(length - self._width - TRAILER, 0) // self._row_length
 
     def read(self, arrivals: Arrivals) -> Messages:
         """Turn (robot, message) pairs, from robots that are linked now, into messages."""
         numbers = array("d")
         for _, message in arrivals:
-            rows = self.degree(len(message))
-            listed = message[-_TRAILER - rows : -_TRAILER]
+            rows = self.degree(message)
+            listed = message[-TRAILER - rows : -TRAILER]
             if self._robot in listed:
                 for part in self._parts_of_row(rows, listed.index(self._robot)):
                     numbers += message[part]
             else:
                 # Zeros say that the sender has no flow with this agent, and does not hear it.
                 numbers += message[: self._width] + array("d", [0.0] * sum(self._widths))
-            numbers += message[-_TRAILER:-2]
+            numbers += message[-TRAILER:-2]
         senders = [sender for sender, _ in arrivals]
         return self._messages(np.searchsorted(self._agent.tracker.links.peer, senders), numbers)
 
@@ -139,4 +156,4 @@ class RangeWire(Wire):
         return (*super()._fields(), self._agent.tracker.links.peer.astype(float))
 
     def _expected_length(self, sender: int, length: int) -> int:
-        return self._width + self.degree(length) * self._row_length + _TRAILER
+        return self._width + self._rows(length) * self._row_length + TRAILER

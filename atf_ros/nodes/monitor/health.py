@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from atf_ros.core.laws.hangs import HAS_HUNG
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.robots import supervisor
@@ -37,8 +38,9 @@ def robot_health(view: TeamView, robot: int, now: float) -> Health:
     """Describe one robot from its newest reports."""
     if robot in view.mismatched:
         return Health(ERROR, supervisor.FAULT, "its team definition differs from the monitor's")
-    if robot not in view.agents and robot in view.controllers:
-        report = view.controllers[robot]
+    report = view.controllers.get(robot)
+    # A law that hangs silences its agent, and only the controller can say why.
+    if report is not None and (robot not in view.agents or HAS_HUNG in report.reason):
         return Health(
             ERROR if report.state == supervisor.FAULT else WARN, report.state, report.reason
         )

@@ -32,8 +32,9 @@ from atf_ros.nodes.monitor.settings import PageSettings
 from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.results.evaluation import Evaluator
 from atf_ros.results.notes import closing_notes, dead_reckoning
-from atf_ros.results.run_folder import RunWriter, create_run_folder
+from atf_ros.results.run_folder import create_run_folder
 from atf_ros.results.sample import Sample
+from atf_ros.results.trace import RunWriter
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.views.live.address import parse_port, require_viser
 from atf_ros.views.scene import Scene
@@ -250,6 +251,8 @@ class MonitorNode(AtfNode):
             "cost": f"{sample.errors.cost:.7g}",
             "active": f"{len(active)} of {self.scenario.size}",
         }
+        if sample.state.offset is None:
+            del team.values["e_wz"]
         if self._dead_reckoning:
             team.values["positions"] = "by dead reckoning"
         on_time = [self._view.tick_rate(robot)[1] for robot in active if robot in self._view.agents]

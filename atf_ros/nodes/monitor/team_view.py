@@ -11,6 +11,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, carried_over
 from atf_ros.core.graph import Graph
+from atf_ros.core.laws.layout import Layout, key_number
 from atf_ros.core.separation import least_separation
 from atf_ros.nodes.messages import reports
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
@@ -43,6 +44,8 @@ class TeamView:
         self.mismatched: set[int] = set()  # robots that run another team definition
         self.builds: dict[int, tuple[str, str]] = {}  # each robot's release and ROS distribution
         self._messages = 0
+        self._signals: dict[str, Array] = {}
+        self._recorded = Layout(has_flags=False)
         self._swarm = swarm
         between_reports = max(reports.report_period(scenario.size), 1.0 / scenario.rates.min())
         self._missing_after = max(scenario.lost_after, 3.0 * between_reports)
@@ -97,7 +100,7 @@ class TeamView:
             self.x.copy(),
             self.heading.copy(),
             np.where(active[:, None], self.u, self.x),
-            self.offset.copy(),
+            self.offset.copy() if self.scenario.chosen_law.is_built_in else None,
             active,
             self._resting.copy(),
             self._constrained.copy(),
@@ -114,6 +117,8 @@ class TeamView:
             holding=self._reasons(supervisor.HOLDING) | self._reasons(supervisor.WAITING),
             messages=self._messages,
             graph=graph,
+            estimates=self.estimates.copy(),
+            signals={key: rows.copy() for key, rows in self._signals.items()},
             incomplete=not self._swarm
             and any(
                 report.state == supervisor.WAITING and present[robot]
@@ -192,12 +197,23 @@ class TeamView:
             return
         self._taking_part[robot] = bool(self._swarm) or robot in self.controllers
         self._resting[robot] = report.resting and report.state == supervisor.RESTING
-        self.offset[robot], self.estimates[robot] = report.offset, report.estimate
+        self.estimates[robot] = report.estimate
+        if self.scenario.chosen_law.is_built_in:
+            self.offset[robot] = report.offset
+        for key, value in dict(report.signals or {}).items():
+            with suppress(ValueError, TypeError):
+                self._take_signal(robot, key, np.array(value, dtype=float))
         if self._swarm and report.uptime < 1.0 and not any(report.up):
             return
         self.u[robot] = report.reference
         if self.scenario.radio is None:
             self._take_links(robot)
+
+    def _take_signal(self, robot: int, key: str, value: Array) -> None:
+        if key not in self._signals:
+            self._recorded.add(key_number(key), value.shape)  # It holds them to the law's limits.
+            self._signals[key] = np.full((self.scenario.size, *value.shape), np.nan)
+        self._signals[key][robot] = value
 
     def _take_links(self, robot: int) -> None:
         history, links = self.agents[robot], self.graph.links_into(robot)

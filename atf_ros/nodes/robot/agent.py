@@ -9,6 +9,7 @@ from geometry_msgs.msg import PointStamped, PoseStamped
 from std_msgs.msg import Bool
 
 from atf_ros.core.arrays import Array
+from atf_ros.core.laws.law_agents import LawAgents
 from atf_ros.nodes.hosting.distro import ros_distro
 from atf_ros.nodes.hosting.node import Host
 from atf_ros.nodes.messages import qos, reports, topics
@@ -46,9 +47,8 @@ class AgentNode(RobotNode):
         self._team = team_fingerprint(scenario)
         self._inbox, self._schedule = parts.inbox, parts.schedule
         self._timeline = parts.schedule.timeline
-        self._agent = make_agents(scenario, self._held)
         self._neighbours = make_neighbours(self)
-        self._neighbours.serve(self._agent)
+        self._make_agent()
         self._feed = PoseFeed(complex(*scenario.start[robot]), self.robot.settings)
         self._began_at: float | None = None  # the zero of the agent's own clock
         self._reported_at = -math.inf
@@ -98,14 +98,15 @@ class AgentNode(RobotNode):
         elapsed, self._last_tick = now - self._last_tick, now
         self._count_tick(now, elapsed)
         was_finished = self._timeline.finished
-        if self._schedule.advance(now, self._released_at):
+        was_told_to_go = bool(self._agent.faults) and self.robot.law_fault is None
+        if self._schedule.advance(now, self._released_at) or was_told_to_go:
             self._restart()
         if not was_finished:
             self._timeline.move_targets(self._agent.costs.targets, self._held)
         self._agent.costs.clock.now = self._timeline.time
         arrivals = self._inbox.take(now)
         was_running = self._feed.is_running
-        if (step := self._feed.tick(not self._schedule.absence, now)) is not None:
+        if (step := self._feed.tick(not self._absence(), now)) is not None:
             self._step(arrivals, step, now)
         elif was_running:
             self._publish_reference(*self._x[0].tolist())
@@ -124,12 +125,25 @@ class AgentNode(RobotNode):
 
     def _restart(self) -> None:
         targets = self._agent.costs.targets
-        self._agent = make_agents(self.scenario, self._held)
+        self._make_agent()
         if self._agent.costs.targets is not None:
             self._agent.costs.targets[:] = targets
         self._agent.restart(np.ones(1, dtype=bool), self._x, 0.0)
-        self._neighbours.serve(self._agent)
         self._began_at = None
+
+    def _make_agent(self) -> None:
+        self._agent, self.robot.law_fault = make_agents(self.scenario, self._held), None
+        self._neighbours.serve(self._agent)
+        if isinstance(self._agent, LawAgents):
+            self._agent.watch.on_hang = self._on_law_fault
+
+    def _on_law_fault(self, why: str) -> None:
+        self.robot.law_fault = why
+
+    def _absence(self) -> Standstill | None:
+        if self._agent.faults and not self._schedule.absence:
+            return Standstill(Cause.ABSENT, self._agent.faults[0])
+        return self._schedule.absence
 
     def _step(self, arrivals: list, step: float, now: float) -> None:
         agent, x, team = self._agent, self._x, self.robot.team
@@ -139,6 +153,8 @@ class AgentNode(RobotNode):
                 agent.restart(np.ones(1, dtype=bool), x, 0.0)
         self._neighbours.deliver(arrivals, x, now - self._began_at)
         agent.tick(x, step, now - self._began_at, halted=not self._released)
+        if agent.faults:
+            self._on_law_fault(agent.faults[0])
         self._neighbours.send()
         self._publish_reference(*agent.reference[0].tolist())
         if team is not None and team.wants_goal:
@@ -148,8 +164,8 @@ class AgentNode(RobotNode):
         self._references.publish(self._packer.point(self.stamp(), x, y))
 
     def _standstill(self) -> Standstill | None:
-        if self._schedule.absence:
-            return self._schedule.absence
+        if absence := self._absence():
+            return absence
         if not self._feed.is_running:
             # The controller knows the cause, and is the one to log it.
             return Standstill(Cause.ABSENT, f"no pose on {topics.of(self.robot.name, topics.POSE)}")
@@ -180,13 +196,15 @@ class AgentNode(RobotNode):
         neighbours = self._neighbours
         names_build = not self._released or self._reports % _REPORTS_A_BUILD == 0
         peers = links.peer.tolist()
+        offsets = agent.offsets(self._x) if self._feed.is_running else None
         return reports.AgentReport(
             *self.sender,
             *state_and_reason(standstill, RESTING if agent.resting[0] else RUNNING),
             team=self._team,
             reference=agent.reference[0].tolist(),
-            offset=agent.offsets(self._x)[0].tolist() if self._feed.is_running else [],
-            estimate=agent.estimates[0, : agent.estimates.shape[1] // 2].tolist(),
+            offset=[] if offsets is None else offsets[0].tolist(),
+            estimate=agent.aggregate_estimates()[0].tolist(),
+            signals={key: rows[0].tolist() for key, rows in agent.signals.items()} or None,
             target=None if targets is None else targets[0].tolist(),
             resting=bool(agent.resting[0]),
             up=agent.tracker.up.tolist(),

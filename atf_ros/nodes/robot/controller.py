@@ -40,7 +40,7 @@ class ControllerNode(RobotNode):
         self._output = DriveOutput(self)
         self._scans = None if self.robot.lidar is None else ScanTopic(self, self.robot.lidar)
         self._team = TeamTopics(self)
-        self._looks = 0
+        self._looks, self._last_go = 0, ""
         self._reported_pose: Pose | None = None
         self._was_released: bool | None = None
 
@@ -70,6 +70,8 @@ class ControllerNode(RobotNode):
         was_released = self.robot.supervisor.is_released
         if not self._batch.on_order(0, go, order_id):
             return
+        if go and order_id != self._last_go:
+            self._last_go, self.robot.law_fault = order_id, None
         if self.robot.supervisor.is_released != was_released:
             self.get_logger().info("released" if go else "halted by atf stop")
         self._step()
@@ -133,6 +135,8 @@ class ControllerNode(RobotNode):
     def _standstill(self) -> Standstill | None:
         """Return the supervisor's, with what only the ROS graph can tell of its cause."""
         standstill = self.robot.supervisor.standstill
+        if (why := self.robot.law_fault) and not self.robot.supervisor.has_fault:
+            return Standstill(Cause.LAW_FAILED, why)
         if standstill is not None and standstill.cause is Cause.NO_POSE:
             return standstill._replace(detail=self._input.why_missing(standstill.detail))
         return standstill.on_topic(self._scans.topic) if standstill and self._scans else standstill

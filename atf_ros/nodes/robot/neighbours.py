@@ -14,9 +14,11 @@ from std_msgs.msg import Float64MultiArray
 from atf_ros.core.agents import Agents
 from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.graph import Graph
+from atf_ros.core.laws.law_agents import LawAgents
 from atf_ros.core.radio import link_weight
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
+from atf_ros.nodes.messages.law_wire import LawWire
 from atf_ros.nodes.messages.packed import pack_numbers
 from atf_ros.nodes.messages.wire import OTHER_TEAM, Arrivals, RangeWire, Wire
 from atf_ros.nodes.robot.node import RobotNode
@@ -48,12 +50,18 @@ class Neighbours:
     def serve(self, agent: Agents) -> None:
         """Carry the messages of a new run of the agent."""
         self._agent = agent
-        self._wire = Wire(self._node.scenario, self._node.index, agent)
+        self._wire = self._make_wire(agent)
+
+    def _make_wire(self, agent: Agents) -> Any:
+        scenario, robot = self._node.scenario, self._node.index
+        if isinstance(agent, LawAgents):
+            return LawWire(scenario, robot, agent)
+        return (Wire if scenario.radio is None else RangeWire)(scenario, robot, agent)
 
     def deliver(self, arrivals: Arrivals, x: Array, now: float) -> None:
         """Give the tracker what arrived. The robot is at x, (1, 2); `now` is the agent's time."""
         if arrivals:
-            self._agent.tracker.receive(self._wire.read(arrivals), now)
+            self._agent.receive(self._wire.read(arrivals), now)
 
     def send(self) -> None:
         """Publish the agent's estimates, if its last tick says so."""
@@ -91,8 +99,6 @@ class RangeNeighbours(Neighbours):
     range of its own. The inbox knows each by its index in the team.
     """
 
-    _wire: RangeWire
-
     def __init__(self, node: RobotNode) -> None:
         super().__init__(node)
         size = node.scenario.size
@@ -111,12 +117,12 @@ class RangeNeighbours(Neighbours):
         return [self._inbox.received[peer] for peer in self.peers]
 
     def serve(self, agent: Agents) -> None:
-        self._agent, self._reviewed_at, self.peers = agent, -math.inf, []
-        self._wire = RangeWire(self._node.scenario, self._node.index, agent)
+        super().serve(agent)
+        self._reviewed_at, self.peers = -math.inf, []
 
     def deliver(self, arrivals: Arrivals, x: Array, now: float) -> None:
         for peer, message in arrivals:
-            self._degrees[peer] = self._wire.degree(len(message))
+            self._degrees[peer] = self._wire.degree(message)
         if now - self._reviewed_at >= self._period:
             self._reviewed_at = now
             beacon = array("d", [self._node.index, *x[0].tolist(), self._team])
@@ -147,7 +153,7 @@ class RangeNeighbours(Neighbours):
             self._subscriptions[peer] = self._listen(peer, peer)
         weight = link_weight(len(peers), self._degrees[peers])
         graph = Graph(scenario.size, peers, np.full(len(peers), node.index), weight)
-        self._agent.tracker.relink(make_links(scenario, graph, np.array([node.index]), now))
+        self._agent.relink(make_links(scenario, graph, np.array([node.index]), now))
 
 
 def make_neighbours(node: RobotNode) -> Neighbours:

@@ -93,15 +93,16 @@ class ScriptedSchedule(Schedule):
 
 
 def simulated_robots(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
-    """Make the robots' nodes, which all share one thread."""
-    gate, host.is_one_thread = StartGate(host.settings.swarm), True
+    """Make the robots' nodes, which share one thread unless a law of the user's may hang it."""
+    gate = StartGate(host.settings.swarm)
+    host.is_one_thread = host.scenario.chosen_law.kind is None
     equipped = zip(robots, simulated_equipment(host.scenario, robots), strict=True)
     parts = [swarm_parts(host.scenario, robot, equipment, gate) for robot, equipment in equipped]
     controllers = [ControllerNode(host, each) for each in parts]
     agents = [AgentNode(host, each) for each in parts]
     gate.watch(controllers[0])
     _follow_page(controllers, gate.swarm)
-    return [[*controllers, *agents]]
+    return [[*controllers, *agents]] if host.is_one_thread else [[*controllers], [*agents]]
 
 
 def _follow_page(controllers: Sequence[ControllerNode], swarm: str) -> None:

@@ -74,6 +74,14 @@ def find_class(name: str, base: type[Base], folders: Sequence[Path]) -> tuple[st
     return f"{where}:{class_name}", classes[class_name]
 
 
+def class_files(kind: type, base: type) -> list[Path]:
+    """Return the files of a user's class, and of its parents that derive from `base`."""
+    classes = [each for each in kind.__mro__ if issubclass(each, base)]
+    modules = [each.__module__ for each in classes if not each.__module__.startswith("atf_ros.")]
+    files = [getattr(sys.modules.get(module), "__file__", None) for module in modules]
+    return [Path(file) for file in dict.fromkeys(files) if file and Path(file).is_file()]
+
+
 def _import(name: str) -> ModuleType:
     with running_user_code(name):
         try:

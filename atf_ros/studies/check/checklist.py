@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import PurePath
 
-from atf_ros.results.notes import on_point
+from atf_ros.results.notes import NOISY_COST, on_point
 from atf_ros.scenario.model import Scenario
 from atf_ros.studies.check.assumptions import check_cost, check_plants
 from atf_ros.studies.check.constraints import check_constraints
@@ -36,8 +37,9 @@ def check(scenario: Scenario, effort: float | None = None) -> Iterator[Finding]:
     """Yield findings, the quick ones first. `effort` is the work for each trial run, in s."""
     landscape = Landscape(scenario)
     points = landscape.operating_points(3)
+    law = scenario.chosen_law
     findings = [
-        *check_network(scenario),
+        *(check_network(scenario) if law.is_distributed else ()),
         *check_plants(scenario, points),
         *check_derivatives(scenario, landscape),
         *check_cost(landscape, points),
@@ -52,7 +54,10 @@ def check(scenario: Scenario, effort: float | None = None) -> Iterator[Finding]:
     yield verdict
     if prediction.outcome in ("settles", "unknown"):
         yield from _on_point(scenario, landscape, prediction)
-    if verdict.level != "fail":
+    if not law.is_built_in:
+        text = "Its gains are not judged: this law is only tried in a simulation."
+        yield Finding("note", "law", text)
+    elif verdict.level != "fail":
         yield from _on_margins(scenario, landscape)
     elif prediction.outcome not in ("blocked", "split"):
         yield from _on_better_gains(scenario, landscape, prediction, effort)
@@ -60,7 +65,7 @@ def check(scenario: Scenario, effort: float | None = None) -> Iterator[Finding]:
 
 def _on_point(scenario: Scenario, landscape: Landscape, prediction: Forecast) -> Iterator[Finding]:
     point, was_seen = prediction.point, prediction.simulated >= prediction.time
-    if not (was_seen or scenario.events or scenario.waypoints):
+    if not (was_seen or scenario.events or scenario.waypoints or scenario.chosen_law.kind):
         end = landscape.descent()[-1]
         point = kind_of_point(landscape.costs, landscape.plants, scenario.curvature, end)
     if warning := on_point(point):
@@ -74,7 +79,9 @@ def _on_moving(scenario: Scenario) -> Iterator[Finding]:
     if not scenario.is_moving:
         return
     what = "The targets move" if scenario.waypoints else "The cost changes with time"
-    if scenario.integral:
+    if scenario.chosen_law.kind is not None:
+        yield Finding("note", "moving", f"{what}, so the team may trail its optimum.")
+    elif scenario.integral:
         text = f"{what}, and an integral of {scenario.integral:g} removes the lag."
         yield Finding("ok", "moving", text)
     else:
@@ -84,6 +91,12 @@ def _on_moving(scenario: Scenario) -> Iterator[Finding]:
 
 def _on_settling(scenario: Scenario, prediction: Forecast) -> Finding:
     gains = f"With alpha1 = {scenario.alpha1:g} and alpha2 = {scenario.alpha2:g} the team"
+    if not scenario.chosen_law.is_built_in:
+        gains = f"With the law {PurePath(scenario.chosen_law.name).name} the team"
+    if prediction.outcome == "faults":
+        return Finding("fail", "law", prediction.fault)
+    if prediction.outcome == "noisy":
+        return Finding("note", UNDECIDED, f"Could not tell whether the team settles. {NOISY_COST}")
     if prediction.outcome == "unknown":
         text = (
             f"Could not tell whether the team settles within {scenario.duration:g} s: it was still "

@@ -40,7 +40,8 @@ def check_derivatives(scenario: Scenario, landscape: Landscape) -> Iterator[Find
     """Compare with finite differences near the start, near the optimum and on the way."""
     costs, start = landscape.costs, scenario.start[landscape.agents]
     if differentiates_noise(costs, start):
-        yield Finding("fail", "gradients", f"{NOISY_COST} {NOISY_COST_CURE}")
+        if scenario.chosen_law.takes_alpha1:
+            yield Finding("fail", "gradients", f"{NOISY_COST} {NOISY_COST_CURE}")
         return
     if costs.has_cost and not cost_repeats(costs, start):
         text = (

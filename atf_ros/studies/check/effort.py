@@ -16,7 +16,7 @@ USUAL_EFFORT, EFFORT_WITH_LIMITS = 2.5, 10.0
 
 _STEP, _ROBOT, _LINK, _LOSSY_LINK = 120e-6, 0.2e-6, 0.08e-6, 0.3e-6
 _CREVASSE_PAIR = 3e-9
-_CALL_OF_PROBLEM, _PLANT = 15e-6, 250e-6
+_CALL_OF_PROBLEM, _CALL_OF_LAW, _PLANT = 15e-6, 25e-6, 250e-6
 _FILTER, _FILTERED_ROBOT, _LIDAR = 600e-6, 15e-6, 600e-6
 
 
@@ -40,6 +40,8 @@ def _work_of_a_step(scenario: Scenario) -> float:
     terrain = scenario.document["problem"].get("terrain")
     if isinstance(terrain, dict) and isinstance(pits := terrain.get("crevasses"), list):
         work += _CREVASSE_PAIR * size * len(pits)
+    if scenario.chosen_law.kind is not None:
+        work += _CALL_OF_LAW * size
     if scenario.plants is not None:
         work += _PLANT * size
     elif needs_robots(scenario):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array
+from atf_ros.core.measures import differentiates_noise
 from atf_ros.results.divergence import scale_weight
 from atf_ros.results.evaluation import USUAL_TOLERANCE
 from atf_ros.results.sample import Sample
@@ -34,12 +35,13 @@ _EXTRAPOLATION_ERROR = 1.5
 class Forecast(NamedTuple):
     """How a run will end. Times are in s."""
 
-    outcome: str  # settles, blocked, diverges, unsettled, split or unknown
+    outcome: str  # settles, blocked, diverges, unsettled, split, faults, noisy or unknown
     time: float  # when it will; infinite if unsettled
     simulated: float  # how much of the run was simulated; the rest is extrapolated
     in_time: bool  # whether it settles within the scenario's duration
     parts: int = 1  # of the team, where the simulation ended
     point: str | None = None  # the kind at which it settles
+    fault: str = ""  # the first, with the robot's name
 
 
 def forecast(
@@ -82,6 +84,10 @@ def forecast(
     times, errors = np.array(history).T
     now, status, landscape = float(times[-1]), summary["status"], landscape or Landscape(nominal)
     saw_it_all, unknown = now >= scenario.duration, Forecast("unknown", math.inf, now, False)
+    if nominal.chosen_law.kind is not None and summary.get("faults"):
+        return Forecast("faults", now, now, False, fault=summary["notes"][0])
+    if differentiates_noise(nominal.costs, nominal.start):
+        return unknown._replace(outcome="noisy")
     if nominal.radio is not None and summary["parts"] > 1 and status != "diverged":
         split = Forecast("split", math.inf, now, False, summary["parts"])
         return split if stays_split or saw_it_all else unknown
@@ -89,8 +95,8 @@ def forecast(
         return Forecast("settles", now, now, now <= scenario.duration, point=summary["point"])
     if status in ("blocked", "diverged"):
         return Forecast("blocked" if status == "blocked" else "diverges", now, now, False)
-    if needs_robots(nominal) and not saw_it_all:
-        return unknown  # The error of robots that queue or follow a route says little.
+    if (needs_robots(nominal) or nominal.chosen_law.kind) and not saw_it_all:
+        return unknown  # Nothing predicts another law, or robots that queue or follow a route.
     when = _extrapolate(nominal, landscape, times, errors)
     if when == math.inf:
         is_expected_to = not saw_it_all and _expected_rate(nominal, landscape) > 0.0
@@ -145,6 +151,8 @@ def _target_error(scenario: Scenario, landscape: Landscape) -> float:
 
 def _expected_rate(scenario: Scenario, landscape: Landscape) -> float:
     """The slowest linear mode's decay in 1/s, or 0 for gains too high for that to be trusted."""
+    if scenario.chosen_law.kind is not None:
+        return 0.0
     aggressive = scenario.alpha1 > 1.6 * min(alpha1_ceilings(scenario, scenario.alpha2, landscape))
     points = landscape.operating_points(2)
     if aggressive or share_per_tick(scenario, scenario.alpha2) >= 1.0 or not points:

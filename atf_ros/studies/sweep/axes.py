@@ -57,3 +57,18 @@ def _split(listed: str) -> list[str]:
     if not all(hasattr(node, "start_mark") for node in nodes):
         return []
     return [text[node.start_mark.index : node.end_mark.index].strip() for node in nodes]
+
+
+def as_value_text(written: str) -> str:
+    """Drop the quotes of a plain word in JSON, so that a table shows it as a command would."""
+    is_plain = re.fullmatch(r'"[A-Za-z/][\w./]*(:\w+)?"', written)
+    is_keyword = written[1:-1].lower() in (
+        "true",
+        "false",
+        "null",
+        "none",
+        "nan",
+        "inf",
+        "infinity",
+    )
+    return written[1:-1] if is_plain and not is_keyword else written

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import json
 import logging
 import secrets
 import shutil
@@ -44,7 +45,11 @@ class _SweepPlugin(WorkerPlugin):
         self._idle: list[Runner] = []
         bundle, sweep = self._bundle, self._sweep
         bundle.unpack(root)
-        source, *overrides = self._redirected([sweep.source, *sweep.overrides])
+        is_file = isinstance(sweep.source, str)
+        text, *overrides = self._redirected(
+            [str(sweep.source) if is_file else json.dumps(sweep.source), *sweep.overrides]
+        )
+        source = text if is_file else json.loads(text)
         self._copied_sweep = replace(sweep, source=source, overrides=overrides)
 
     def teardown(self, worker: Any) -> None:

@@ -17,6 +17,7 @@ from atf_ros.studies.sweep.table import Row
 PLOT_FILE = "sweep.png"
 
 _MARKERS = "os^Dv<>P"
+_DASHES = ("-", "--", "-.", ":")
 _MOST_IN_LEGEND = 16
 _LONGEST_LABEL = 40
 
@@ -38,6 +39,8 @@ def plot_sweep(title: str, axes: Sequence[Axis], rows: Sequence[Row], path: Path
         least, median, most, share = np.transpose([_spread(runs[value]) for value in values])
         along = [places[value] for value in values]
         style: dict[str, Any] = {"color": f"C{index % 10}", "marker": _MARKERS[index % 8]}
+        # Hollow and dashed, so that lines that coincide do not hide each other.
+        style |= {"linestyle": _DASHES[index % 4], "markerfacecolor": "none"}
         label = ", ".join(f"{axis.key} = {v}" for axis, v in zip(axes[1:], others, strict=True))
         top.plot(along, median, label=_label(f" {label}"), **style)
         top.vlines(along, least, most, color=style["color"], alpha=0.5)

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from atf_ros.core.arrays import Array
 from atf_ros.exceptions import AtfError
 from atf_ros.studies.sweep.axes import Axis, as_number
 
-TABLE_FILE = "sweep.csv"
+TABLE_FILE, RECIPE_FILE = "sweep.csv", "sweep.json"
 MEASURES = (
     "status", "time", "e_opt", "e_wz", "cost", "min_separation", "alpha1", "alpha2", "tracker",
-    "error", "distance", "min_clearance", "point",
+    "error", "distance", "min_clearance", "point", "messages",
 )  # fmt: skip
 
 
@@ -24,6 +25,7 @@ class Row(NamedTuple):
     cell: tuple[str, ...]  # the value of each axis
     seed: int
     measures: Mapping[str, Any]
+    curves: Array | None = None  # rows of time and measures, as in curves.py
 
 
 class SweepTable:
@@ -60,12 +62,12 @@ class SweepTable:
     def _write(self, path: Path, mode: str, lines: Iterable[Sequence[Any]]) -> None:
         try:
             with path.open(mode, encoding="utf-8", errors="replace", newline="") as file:
-                csv.writer(file).writerows(map(_escape_formula, line) for line in lines)
+                csv.writer(file).writerows(map(escape_formula, line) for line in lines)
         except OSError as error:
             raise AtfError(f"cannot write {path}: {error.strerror}") from error
 
 
-def _escape_formula(field: Any) -> Any:
+def escape_formula(field: Any) -> Any:
     """Mark as text what a spreadsheet would take for a formula."""
     risky = isinstance(field, str) and field.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{field}" if risky and as_number(field) is None else field

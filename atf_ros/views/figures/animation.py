@@ -129,7 +129,7 @@ def _error_chart(axes: Any, runs: Runs) -> list[Any]:
     """Draw the errors, and return their lines."""
     curves.plot_error(axes, runs, "e_opt", label=curves.E_OPT)
     axes.set_ylabel(curves.E_OPT if len(runs) > 1 else "error")
-    if len(runs) == 1 and all(run.team_size > 1 for run in runs.values()):
+    if len(runs) == 1 and all(run.team_size > 1 and run.has_trackers for run in runs.values()):
         curves.plot_error(axes, runs, "e_wz", label=curves.E_WZ, color=style.COLOURS[1])
     mark_events(axes, runs, named=True)
     return list(axes.lines)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from atf_ros.views.figures import curves, maps
+from atf_ros.views.figures import agents, curves, maps
 from atf_ros.views.figures.curves import Runs
 
 
@@ -19,10 +19,13 @@ class CaptionedFigure(NamedTuple):
 
 
 _CAPTIONS = {
-    "errors": "Left: how far the team is from resting at a stationary point of its cost. Right: "
-    "how far the robots' trackers are from their exact values. Both come from true states.",
+    "errors": "How far the team is from resting at a stationary point of its cost, and under the "
+    "paper's law how far its trackers are from their exact values. Both come from true states.",
     "configuration": "Where the robots stood, and the paths that they took.",
     "states": "Each component of each agent's state and input.",
+    "estimates": "Each agent's estimate of the aggregate σ, and its true value. At most "
+    f"{agents.MOST_PANELS} components are drawn.",
+    "signals": f"What the law recorded. At most {agents.MOST_PANELS} numbers are drawn.",
     "lag": "How far the worst robot is from where the optimum is at that instant.",
     "cost": "The cost of the active robots, at their true states.",
     "separation": "The least distance between two robots' centres.",
@@ -43,11 +46,14 @@ def plates(runs: Runs) -> list[CaptionedFigure]:
     if len(runs) == 1 and mapped:
         figures["configuration"] = maps.configuration_figure(mapped[0][1])
     elif len(runs) == 1:
-        figures["states"] = curves.states_figure(*runs.values())
+        figures["states"] = agents.states_figure(*runs.values())
     elif mapped:
         figures["configuration"] = maps.endings_figure(dict(mapped[: maps.MOST_MAPS]))
         which = f"the first {maps.MOST_MAPS} runs" if len(mapped) > maps.MOST_MAPS else "each run"
         captions["configuration"] = f"The final configuration of {which}, with the paths taken."
+    if len(runs) == 1:
+        figures["estimates"] = agents.estimates_figure(*runs.values())
+        figures["signals"] = agents.signals_figure(*runs.values())
     figures["lag"] = curves.lag_figure(runs)
     figures["cost"] = curves.cost_figure(runs)
     figures["separation"] = curves.separation_figure(runs)

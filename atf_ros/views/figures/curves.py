@@ -15,7 +15,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from atf_ros.core.arrays import Array
 from atf_ros.results.recorded_events import intruders_moving
 from atf_ros.results.recording import Recording
-from atf_ros.results.run_folder import LAG_COLUMN, MESSAGES_COLUMN
+from atf_ros.results.trace import LAG_COLUMN, MESSAGES_COLUMN
 from atf_ros.views.figures import style
 from atf_ros.views.figures.marks import MOVING_COLOUR, mark_events
 from atf_ros.views.report.wording import number, power_of_ten
@@ -31,14 +31,18 @@ _MOST_IN_LEGEND = 28
 
 def errors_figure(runs: Runs) -> Figure:
     """Draw e_opt and e_wz side by side, as the paper does."""
-    figure = style.new_figure(style.PAGE, 2.4)
-    left, right = figure.subplots(1, 2)
-    for axes, column, symbol in ((left, "e_opt", E_OPT), (right, "e_wz", E_WZ)):
+    panels = [("e_opt", E_OPT, "Optimality error")]
+    if any(run.has_trackers for run in runs.values()):
+        panels.append(("e_wz", E_WZ, "Error of the trackers $w$ and $z$"))
+    figure = style.new_figure(style.PAGE if len(panels) > 1 else style.COLUMN, 2.4)
+    for axes, (column, symbol, title) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+    ):
         plot_error(axes, runs, column)
         axes.set_ylabel(symbol, fontsize=10)
+        axes.set_title(title)
         mark_events(axes, runs, named=True)
-    left.set_title("Optimality error")
-    right.set_title("Error of the trackers $w$ and $z$")
+    left = figure.axes[0]
     tolerances = {run.scenario["tolerance"] for run in runs.values()}
     if len(tolerances) == 1 and (tolerance := tolerances.pop()) >= left.get_ylim()[0]:
         _threshold(left, tolerance, "tolerance", style.GREY)
@@ -51,14 +55,16 @@ def cost_figure(runs: Runs) -> Figure | None:
 
 
 def lag_figure(runs: Runs) -> Figure | None:
-    """Draw how far the worst robot trails the optimum, if that has moved."""
+    """Draw how far the worst robot is from the optimum, if the trace has that."""
     unit = " [m]" if all(run.radii is not None for run in runs.values()) else ""
-    figure = _column_figure(runs, LAG_COLUMN, f"lag behind the optimum{unit}")
+    is_moving = any(intruders_moving(run).any() for run in runs.values())
+    words = "lag behind" if is_moving else "distance to"
+    figure = _column_figure(runs, LAG_COLUMN, f"{words} the optimum{unit}")
     if figure is not None:
         shown = np.concatenate([_measured(run, LAG_COLUMN) for run in runs.values()])
         if len(shown := shown[shown > 0]):
             # The way in from the start may be a thousand times the lag that follows.
-            _log_axis(figure.axes[0], max(shown.min(), 1e-5 * shown.max()), shown.max())
+            log_axis(figure.axes[0], max(shown.min(), 1e-5 * shown.max()), shown.max())
     return figure
 
 
@@ -98,24 +104,6 @@ def network_figure(runs: Runs) -> Figure | None:
     return _with_legend(figure, runs)
 
 
-def states_figure(run: Recording) -> Figure:
-    """Draw every state and input of the user's own plants, in one colour for each agent."""
-    figure = style.new_figure(style.PAGE, 2.4)
-    for axes, letter, title in zip(figure.subplots(1, 2), "xu", ("States", "Inputs"), strict=True):
-        for agent, name in enumerate(run.names):
-            axes.plot(run.time, style.drawable(run.components(name, letter)), **_agent_style(agent))
-        _time_axis(axes, {"": run})
-        axes.set_title(f"{title} ${letter}_i$")
-        mark_events(axes, {"": run})
-    if len(run.names) <= 2 * len(style.COLOURS):
-        handles = [
-            Line2D([], [], label=style.literal(name), **_agent_style(agent))
-            for agent, name in enumerate(run.names)
-        ]
-        style.legend_below(figure, handles)
-    return figure
-
-
 def plot_error(axes: Any, runs: Runs, column: str, **look: Any) -> None:
     """Add e_opt or e_wz of each run to a logarithmic axis."""
     _plot(axes, runs, column, **look)
@@ -124,7 +112,7 @@ def plot_error(axes: Any, runs: Runs, column: str, **look: Any) -> None:
         line.set_ydata(np.where(values > 0, np.maximum(values, _ERROR_FLOOR), np.nan))
     shown = np.concatenate([line.get_ydata() for line in axes.lines])
     if np.isfinite(shown).any():
-        _log_axis(axes, np.nanmin(shown), np.nanmax(shown))
+        log_axis(axes, np.nanmin(shown), np.nanmax(shown))
     else:
         axes.set_yticks([])
         axes.text(0.5, 0.5, "never above zero", ha="center", transform=axes.transAxes)
@@ -138,11 +126,6 @@ def run_handles(runs: Runs) -> list[Any]:
         Line2D([], [], label=style.literal(label), **style.line_style(index))
         for index, label in enumerate(runs)
     ]
-
-
-def _agent_style(agent: int) -> dict[str, Any]:
-    dashes = "--" if agent // len(style.COLOURS) % 2 else "-"
-    return {**style.line_style(agent), "linestyle": dashes, "linewidth": 1.0}
 
 
 def _measured(run: Recording, column: str) -> Array:
@@ -168,12 +151,12 @@ def _plot(axes: Any, runs: Runs, column: str, scale: float = 1.0, **look: Any) -
     for index, (run, values) in enumerate(zip(runs.values(), drawn, strict=True)):
         lone_point = "o" if np.isfinite(values).sum() == 1 else ""
         axes.plot(run.time, values, marker=lone_point, ms=3, **{**style.line_style(index), **look})
-    _time_axis(axes, runs)
+    time_axis(axes, runs)
     every = np.concatenate(drawn)
     return every[np.isfinite(every)]
 
 
-def _time_axis(axes: Any, runs: Runs) -> None:
+def time_axis(axes: Any, runs: Runs) -> None:
     times = np.concatenate([run.time for run in runs.values()])
     start, end = times.min(), times.max()
     axes.set(xlabel="time [s]", xlim=(start, end) if end > start else (start - 0.5, end + 0.5))
@@ -184,7 +167,7 @@ def _time_axis(axes: Any, runs: Runs) -> None:
         axes.spines[side].set_visible(False)
 
 
-def _log_axis(axes: Any, least: float, greatest: float) -> None:
+def log_axis(axes: Any, least: float, greatest: float) -> None:
     low, high = math.floor(math.log10(least) - 0.05), math.ceil(math.log10(greatest) + 0.05)
     stride = math.ceil((high - low) / 6)
     axes.set_ylim(10.0**low, 10.0**high)
@@ -203,7 +186,7 @@ def _column_figure(runs: Runs, column: str, label: str) -> Figure | None:
     axes = figure.subplots()
     values = _plot(axes, runs, column)
     if any(run.status == "diverged" for run in runs.values()) and values.min() > 0:
-        _log_axis(axes, values.min(), values.max())
+        log_axis(axes, values.min(), values.max())
     axes.set_ylabel(label)
     mark_events(axes, runs)
     return _with_legend(figure, runs)

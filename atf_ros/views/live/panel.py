@@ -106,6 +106,11 @@ class Panel:
 
     def plot(self, history: Array) -> None:
         """Plot rows of time, e_opt and e_wz."""
+        if np.isnan(history[:, 2]).all():
+            # A law without w and z has one curve, but the plot needs numbers for both.
+            history, (*shown, hidden) = history[:, [0, 1, 1]], self._plot.series
+            if hidden.get("show", True):
+                self._plot.series = (*shown, {**hidden, "show": False})
         history = history[np.isfinite(history).all(axis=1)]
         rows = np.linspace(0, len(history) - 1, min(len(history), _MOST_PLOTTED)).astype(int)
         time, *errors = history[rows].T

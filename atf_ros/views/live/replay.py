@@ -101,9 +101,10 @@ class ReplayPage:
         team = State("", OK, "running")
         if seconds >= self._end:
             team = State("", _LEVELS.get(run.status, WARN), run.status)
+        errors = ["e_opt", "e_wz"] if run.has_trackers else ["e_opt"]
         figures = {
             "time": f"{seconds:.1f} s",
-            **{key: f"{run.columns[key][row]:.2e}" for key in ("e_opt", "e_wz")},
+            **{key: f"{run.columns[key][row]:.2e}" for key in errors},
             "cost": f"{run.columns['cost'][row]:.7g}",
             "active": f"{run.columns['active'][row]:.0f} of {run.team_size}",
         }

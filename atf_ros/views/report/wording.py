@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from pathlib import PurePath
 
 import numpy as np
 
@@ -56,6 +57,21 @@ def headline(run: Recording) -> str:
         return "The run has recorded nothing."
     sentence = _HEADLINES.get(run.status, "The run ended after {}.")
     return sentence.format(duration(run.final("time")) + _POINTS.get(run.point or "", ""))
+
+
+def law(run: Recording) -> str:
+    """Name the law, and the gains and the tracker that it used."""
+    keys = run.scenario["law"]
+    parts = [] if run.has_trackers else [f"law {PurePath(keys['type']).name}"]
+    words = {"alpha1": "α₁ =", "alpha2": "α₂ =", "integral": "integral", "momentum": "momentum"}
+    parts += [
+        f"{word} {number(keys[key])}"
+        for key, word in words.items()
+        if keys.get(key) not in (None, 0, "auto")
+    ]
+    if keys["tracker"] != "auto":
+        parts.append(f"{'triggered ' if keys.get('trigger') else ''}{keys['tracker']} tracker")
+    return ", ".join(parts)
 
 
 def tone(run: Recording) -> str:

@@ -40,8 +40,8 @@ class Picture(NamedTuple):
         return f"data:{self.media_type};base64,{base64.b64encode(self.contents).decode()}"
 
 
-def render_page(runs: Mapping[str, Recording], pictures: Sequence[Picture]) -> str:
-    """Return the HTML of one run's report, or of the comparison of several, given by label."""
+def page_templates() -> Environment:
+    """Return the templates, which escape all text."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -53,9 +53,16 @@ def render_page(runs: Mapping[str, Recording], pictures: Sequence[Picture]) -> s
         number=wording.number,
         duration=wording.duration,
         headline=wording.headline,
+        law=wording.law,
         tone=wording.tone,
         remarks=wording.remarks,
     )
+    return environment
+
+
+def render_page(runs: Mapping[str, Recording], pictures: Sequence[Picture]) -> str:
+    """Return the HTML of one run's report, or of the comparison of several, given by label."""
+    environment = page_templates()
     if len(runs) > 1:
         return environment.get_template("comparison.html.j2").render(
             runs=runs, pictures=pictures, differences=differences(list(runs.values()))
@@ -122,10 +129,10 @@ def write_report(
                 if kind in kinds:
                     files[f"{prefix}{name}.{kind}"] = style.encode(figure, kind)
     files[page] = render_page(runs, pictures).encode("utf-8", errors="replace")
-    return [_save(out / name, contents) for name, contents in files.items()]
+    return [save(out / name, contents) for name, contents in files.items()]
 
 
-def _save(path: Path, contents: bytes) -> Path:
+def save(path: Path, contents: bytes) -> Path:
     """Write a file whole, or leave the one that was there."""
     partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
     try:
