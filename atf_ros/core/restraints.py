@@ -20,8 +20,6 @@ _ANTI_WINDUP_TIME = 3.0
 _EQUAL_RATIO = 1.5
 #: With curvatures this much further apart, the gradient is averaged over this long, in s.
 _ILL_CONDITIONED, _FILTER_TIME = 2.0, 1.0
-#: The longest horizon of `LawRestraints`, over the shortest.
-_HORIZON_RANGE = 8.0
 
 
 class Curvatures(NamedTuple):
@@ -104,38 +102,3 @@ class Restraints:
         slope = former + np.minimum(step / _FILTER_TIME, 1.0) * (gradient - former)
         self._slope = np.where(np.isfinite(slope), slope, gradient)
         return self._slope
-
-
-class LawRestraints:
-    """The leash and the hold band for any law, from nothing but the u that it asks for.
-
-    The distance to go is the larger of ‖u - x‖ and how far u would move within a horizon. While a
-    robot rests, u leaks back to it at that same rate, so that u cannot creep away. The law's gain
-    is not known, so the horizon starts `longest`, in s, and halves each time that the robot
-    overshoots near its goal: that shows a law that asks for more than the wheels can resolve.
-    """
-
-    def __init__(self, leash: Array, hold: Array, longest: float) -> None:
-        self._leash, self._rest, self._longest = leash, np.minimum(hold, WIDEST_REST), longest
-        self._horizon = np.full(len(hold), longest)
-        self._speed, self._approach = np.zeros((2, len(hold), 2))
-        self.resting: Mask = np.zeros(len(hold), dtype=bool)
-
-    def apply(self, asked: Array, former: Array, x: Array, step: Array) -> Array:
-        """Return the restrained u after a `step` (n, 1), and update `resting`."""
-        self._speed += (asked - former - step * self._speed) / np.maximum(step, _FILTER_TIME)
-        lead, speed = row_norms(asked - x), row_norms(self._speed)
-        self._adapt_horizon(speed)
-        distance_to_go = np.maximum(lead, self._horizon * speed)
-        self.resting = distance_to_go < np.where(self.resting, RESUME_RATIO, 1.0) * self._rest
-        kept = np.minimum(1.0, self._leash / np.maximum(lead, 1e-12))
-        kept *= np.exp(-step[:, 0] / self._horizon * self.resting)
-        return x + kept[:, None] * (asked - x)
-
-    def _adapt_horizon(self, speed: Array) -> None:
-        shortest = self._longest / _HORIZON_RANGE
-        is_far = shortest * speed > RESUME_RATIO * self._rest
-        overshot = ((self._speed * self._approach).sum(axis=1) < 0.0) & ~self.resting
-        self._horizon[overshot] = np.maximum(0.5 * self._horizon[overshot], shortest)
-        self._horizon[is_far] = self._longest
-        self._approach[is_far | overshot] = self._speed[is_far | overshot]

@@ -12,10 +12,11 @@ from atf_ros.core.domain import Domain
 from atf_ros.core.goals import find_goals
 from atf_ros.core.graph import Graph
 from atf_ros.core.laws.law_agents import LawAgents
+from atf_ros.core.laws.restraints import LawRestraints
 from atf_ros.core.laws.shipped import CentralisedAgents
 from atf_ros.core.links import Links
 from atf_ros.core.measures import differentiates_noise
-from atf_ros.core.restraints import LawRestraints, Restraints
+from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import TRACKERS
 from atf_ros.core.trigger import Trigger
 from atf_ros.exceptions import InputError
@@ -72,18 +73,21 @@ def make_agents(scenario: Scenario, held: Indices) -> Agents:
     trigger = None if scenario.trigger is None else Trigger(scenario.trigger, tracker)
     restraints = None
     if fleet is not None:
-        response = _LEAD_MARGIN / fleet.column("gain") + fleet.column("lag")
-        leash, hold = fleet.column("leash"), fleet.column("hold")
-        restraints = Restraints(leash, hold, response, scenario.curvatures)
+        restraints = Restraints(*_leash_hold_and_response(fleet), scenario.curvatures)
     kind = Agents if chosen.is_distributed else CentralisedAgents
     alpha1, integral = scenario.alpha1, scenario.integral
     return kind(costs, tracker, alpha1, u, plants, restraints, integral, domain, trigger)
 
 
+def _leash_hold_and_response(fleet: Fleet) -> tuple[Array, Array, Array]:
+    response = _LEAD_MARGIN / fleet.column("gain") + fleet.column("lag")
+    return fleet.column("leash"), fleet.column("hold"), response
+
+
 def _restrain(scenario: Scenario, agents: LawAgents, fleet: Fleet) -> None:
     rate = scenario.alpha1 * scenario.curvatures.for_resting
     horizon = float(np.clip(np.nan_to_num(_REST_TIME_CONSTANTS / rate), *_REST_HORIZON))
-    agents.limits = LawRestraints(fleet.column("leash"), fleet.column("hold"), horizon)
+    agents.limits = LawRestraints(*_leash_hold_and_response(fleet), horizon)
     needs_goals = fleet_of(scenario).column("safety").any()
     if needs_goals and not differentiates_noise(scenario.costs, scenario.start):
         agents.plan_routes()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from atf_ros.core.agents import Agents
-from atf_ros.core.arrays import Array, Indices, Mask, carried_over, row_norms, widened
+from atf_ros.core.arrays import Array, Indices, Mask, carried_over, widened
 from atf_ros.core.costs import Costs
 from atf_ros.core.domain import Domain
 from atf_ros.core.law import estimate
@@ -17,9 +17,9 @@ from atf_ros.core.laws.hangs import HangWatch, Hung
 from atf_ros.core.laws.interface import SIGMA, Law
 from atf_ros.core.laws.layout import Entry, Layout, key_number
 from atf_ros.core.laws.local_costs import LocalCosts
+from atf_ros.core.laws.restraints import LawRestraints
 from atf_ros.core.laws.view import Agent, Neighbour, shaped
 from atf_ros.core.links import Links, Messages
-from atf_ros.core.restraints import LawRestraints
 from atf_ros.core.trackers import Tracker
 from atf_ros.exceptions import UserCodeError
 
@@ -68,8 +68,7 @@ class LawAgents(Agents):
         self._sizes = list(zip(costs.state_sizes.tolist(), costs.input_sizes.tolist(), strict=True))
         self._neighbours: list[list[Neighbour]] | None = None
         self._now, self._identity = 0.0, np.eye(u.shape[1])
-        self._asked, self._asked_from = u.copy(), u.copy()
-        self._gives_goal: Mask = np.zeros(len(u), dtype=bool)
+        self._asked = u.copy()
 
     @property
     def resting(self) -> Mask:
@@ -124,10 +123,10 @@ class LawAgents(Agents):
 
     def goals(self, from_estimates: Callable[[Array], Array]) -> Array:
         """A law whose u does not depend on the last u names its goal. Any other descends."""
-        if (entry := self.averaged.entries.get(_FOR_ROUTES)) is None:
+        if (entry := self.averaged.entries.get(_FOR_ROUTES)) is None or self.limits is None:
             return self._asked
         descending = from_estimates(self.estimates[:, entry.columns])
-        return np.where(self._gives_goal[:, None], self._asked, descending)
+        return np.where(self.limits.names_goal[:, None], self._asked, descending)
 
     def average(self, row: int, key: str, value: Array) -> Any:
         """Take one agent's own value, and return its estimate of the mean."""
@@ -221,7 +220,7 @@ class LawAgents(Agents):
         """Return u and the reference."""
         limits, barrier = self.limits, self.barrier
         if limits is not None:
-            self._note_goals(u, steps[:, 0] > 0.0)
+            self._asked = np.where(steps > 0.0, u, self._asked)
             u = limits.apply(u, self.u, x, steps)
         if barrier is not None and np.isfinite(sigma := self.aggregate_estimates()).all():
             barrier.locate(x, sigma)
@@ -231,12 +230,6 @@ class LawAgents(Agents):
         if limits is None:
             return u, u
         return u, self.costs.project(np.where(limits.resting[:, None], x, u))
-
-    def _note_goals(self, asked: Array, stepped: Mask) -> None:
-        given = row_norms(self.u - self._asked_from)
-        is_telling = stepped & (given > 1e-6)
-        self._gives_goal[is_telling] = (row_norms(asked - self._asked) < 0.5 * given)[is_telling]
-        self._asked[stepped], self._asked_from[stepped] = asked[stepped], self.u[stepped]
 
     def _call_laws(self, x: Array, steps: list[float], due: Mask | None) -> Array:
         """Return the u that each law asks for."""

@@ -184,13 +184,15 @@ def test_bounds_the_leash_and_the_filter_hold_a_reckless_law():
 
     plant = {"model": "burger", "bounds": {"lower": [-10, -0.5]}}
     result = simulate(free(plant=plant, duration=25), law=law(step), every=0.05)
-    in_bounds = result.x[..., 1] >= -0.5  # A detour may leave them, and then they outrank the leash.
+    in_bounds = (
+        result.x[..., 1] >= -0.5
+    )  # A detour may leave them, and then they outrank the leash.
     assert np.linalg.norm(result.u - result.x, axis=2)[in_bounds].max() < 0.31
     assert result.u[..., 1].min() >= -0.5 and result.summary["min_clearance"] > 0
     assert result.summary["min_separation"] < 0.4
 
 
-@pytest.mark.parametrize("gain", mostly_slow([0.3, 0.03]))
+@pytest.mark.parametrize("gain", mostly_slow([0.6, 0.3, 0.03]))
 def test_burgers_come_to_rest_within_5_cm(gain):
     document = trio(law={}, plant={"model": "burger", "noise": 0.001, "lag": 0.1}, duration=200)
     result = simulate(document, law=PaperLaw(gain))
@@ -301,3 +303,15 @@ def test_a_nash_game_needs_only_gradients():
     result = simulate(free(duration=60, tolerance=1e-6), problem=Game())
     equilibrium = np.linalg.solve(7 / 3 * np.eye(3) + 1 / 3, 2 * wishes)
     assert result.status == "converged" and np.abs(result.x[-1] - equilibrium).max() < 1e-5
+
+
+def test_a_burger_follows_a_moving_point_that_its_law_names():
+    def step(self, agent, dt):
+        agent.u = [0.4 * np.sin(0.3 * agent.time), 0.4 - 0.4 * np.cos(0.3 * agent.time)]
+        agent.record("asked", agent.u)
+
+    robots = [{"name": "a", "start": [0, 0, 0], "intruder": [0, 0]}]
+    team = free(plant={"model": "burger"}, robots=robots, duration=15)
+    result = simulate(team, law=law(step), every=0.05)
+    np.testing.assert_allclose(result.u[40:], result.signals["asked"][40:], atol=1e-12)
+    assert np.linalg.norm(result.x - result.signals["asked"], axis=2).max() < 0.1
