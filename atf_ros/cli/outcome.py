@@ -43,6 +43,9 @@ def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
         + "   ".join(f"{key} {value}" for key, value in _settings_of(law).items())
         + (f"   triggered, {summary['messages']:,} messages" if "trigger" in law else ""),
     ]
+    if "violation" in summary:
+        multipliers = " ".join(map(number, summary["multipliers"]))
+        lines.append(f"  violation {number(summary['violation'])}   multipliers {multipliers}")
     if len(robots) <= _MOST_ROBOTS_SHOWN and summary["status"] != "diverged":
         width = max(map(len, robots))
         for robot, end in robots.items():

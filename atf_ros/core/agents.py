@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.domain import Domain
-from atf_ros.core.law import SteadyState, descend, estimate, input_rate, step_integral
+from atf_ros.core.law import SteadyState, descend, estimate, step_integral
 from atf_ros.core.links import Links, Messages
+from atf_ros.core.readings import READING
 from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import Tracker
 from atf_ros.core.trigger import Trigger
@@ -50,15 +51,19 @@ class Agents:
         self.posts: Array | None = None  # what a `Law` sends of its own, (n, width)
         self.signals: dict[str, Array] = {}  # what it has recorded, (n, ...) by key
         self.faults: dict[int, str] = {}  # why it has failed, by row
+        self.unread: dict[int, str] = {}  # the topic that an agent has no reading of, by row
+        self.gradient: Array = np.zeros_like(u)  # of the team cost by u, as each agent estimates it
         self._longest_step = MAX_STEP_PERIODS * tracker.links.period[:, None]
         self._longest_common_step = float(self._longest_step.min())
 
     @property
-    def failed(self) -> Mask:
-        """Whether each agent's law has failed."""
-        failed = np.zeros(len(self.u), dtype=bool)
-        failed[list(self.faults)] = True
-        return failed
+    def absent(self) -> Mask | None:
+        """Which agents take no part, for a failed law or for lack of a reading; None if none."""
+        if not (self.faults or self.unread):
+            return None
+        absent = np.zeros(len(self.u), dtype=bool)
+        absent[[*self.faults, *self.unread]] = True
+        return absent
 
     @property
     def resting(self) -> Mask:
@@ -87,6 +92,8 @@ class Agents:
             step = np.clip(elapsed, 0.0, self._longest_step)
         else:
             step = min(max(elapsed, 0.0), self._longest_common_step)
+        if (absent := self.absent) is not None:
+            due = ~absent if due is None else due & ~absent
         if due is not None:
             step = step * due[:, None]
         tracker.mix(self.estimates, step, now)
@@ -101,6 +108,8 @@ class Agents:
             estimates = np.where(due[:, None], estimates, self.estimates)
             u = np.where(due[:, None], u, self.u)
             reference = np.where(due[:, None], reference, self.reference)
+        if self.costs.aggregate is not None:
+            self._step_multipliers(estimates, step, holding)
         if self.drift is not None:
             moved = (u - self.u) * (np.asarray(step) > 0.0)
             if self.restraints is not None:
@@ -110,8 +119,11 @@ class Agents:
         if self.trigger is not None:
             # Where something holds u back, the gradient says little of the distance to go.
             speed = row_norms(u - self.u) / np.maximum(np.ravel(step), 1e-9)
-            slope = np.minimum(speed, row_norms(self._rate)) / self.alpha1
+            slope = np.minimum(speed / self.alpha1, row_norms(self.gradient))
             self.sending = self.trigger.choose(estimates, slope, now, due)
+        if (absent := self.absent) is not None:
+            self.sending = ~absent if self.sending is None else self.sending & ~absent
+            reference = np.where(absent[:, None], x, reference) if self.plant is None else reference
         tracker.share(estimates, self.sending)
         self.estimates, self.u, self.reference = estimates, u, reference
 
@@ -121,8 +133,8 @@ class Agents:
         """Return y, u and the reference after this tick, for agents that are free to move."""
         tracker = self.tracker
         estimates, gradient = estimate(self.domain or self.costs, x, tracker.offset, tracker.weight)
-        self._rate = input_rate(self.alpha1, self.plant, self.u, gradient)
-        u = descend(self.costs, self.u, self._rate, self.drift, step)
+        self.gradient = gradient if self.plant is None else self.plant.pull_back(self.u, gradient)
+        u = descend(self.costs, self.u, -self.alpha1 * self.gradient, self.drift, step)
         if self.restraints is not None:
             u = self.restraints.apply(self.costs, u, x, gradient, step, self.drift)
         if self.domain is not None:
@@ -130,6 +142,26 @@ class Agents:
         if self.restraints is not None or self.domain is not None:
             u = self.costs.project(u)  # They draw u toward x, which may be out of bounds.
         return estimates, u, u
+
+    def _step_multipliers(
+        self, estimates: Array, step: float | Array, holding: Mask | None
+    ) -> None:
+        costs = self.costs
+        assert costs.aggregate is not None
+        change = costs.pressures(estimates[:, : estimates.shape[1] // 2]) - costs.multipliers
+        if self.restraints is not None:
+            change[self.restraints.winding_up(change, costs.aggregate.stiffness)] = 0.0
+        if holding is not None:
+            change[holding] = 0.0
+        costs.multipliers = (
+            costs.multipliers + np.minimum(costs.aggregate.rate * step, 1.0) * change
+        )
+
+    def take_readings(self, rows: Mapping[str, Array]) -> None:
+        """Go by these readings, with a row for each agent, and record them."""
+        for key, values in rows.items():
+            self.costs.set_entry(key, values.copy())
+            self.signals[READING + key] = values
 
     def receive(self, messages: Messages, now: float) -> None:
         """Take in the neighbours' messages."""
@@ -142,6 +174,7 @@ class Agents:
     def restart(self, agents: Mask, x: Array, now: float) -> None:
         """Start some agents again from where they stand, with no memory."""
         self.tracker.forget(agents, now)
+        self.costs.multipliers[agents] = 0.0
         if self.trigger is not None:
             self.trigger.forget(agents)
         if self.plant is None:

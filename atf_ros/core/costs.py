@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
@@ -11,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from atf_ros.core.aggregate import AggregateConstraints, Margins
 from atf_ros.core.arrays import EVERY, Array, Indices, Mask
 from atf_ros.core.bounds import Bounds
-from atf_ros.core.problem import Problem, is_pure
+from atf_ros.core.differences import derivative
+from atf_ros.core.problem import Problem, is_pure, overrides
 from atf_ros.exceptions import AtfError, UserCodeError
 
 #: The entry of a robot's data that waypoints and the target topic move.
@@ -56,6 +57,10 @@ class Costs:
 
     States and inputs of different sizes are padded with zeros to the longest. `data` maps each
     name to an array with a row for each agent, of objects where the rows differ in shape.
+
+    Under an `aggregate`'s constraints, the gradients are those of the augmented Lagrangian at each
+    agent's `multipliers`. An agent's costs go by the readings in `data`. Those that `follow_world`
+    take readings afresh at whichever x they are asked.
     """
 
     def __init__(
@@ -67,16 +72,23 @@ class Costs:
         bounds: Bounds | None = None,
         clock: Clock | None = None,
     ) -> None:
-        self.problem = problem
         self.data = {name: rows.copy() for name, rows in data.items()}
         self.state_sizes = state_sizes
         self.input_sizes = state_sizes if input_sizes is None else input_sizes
         self.bounds = bounds
         self.clock = clock or Clock()
+        self.aggregate: AggregateConstraints | None = None
+        self.multipliers: Array = np.zeros((len(state_sizes), 0))  # λ, (n, k)
+        self.world_keys: tuple[str, ...] = ()  # the entries that `sense` gives at each call
+        self._use(problem)
+
+    def _use(self, problem: Problem) -> None:
+        self.problem = problem
+        self._margins: tuple[Any, Margins] | None = None
         self.has_cost = type(problem).cost is not Problem.cost
         self.has_numerical_gradients = type(problem).gradients is Problem.gradients
-        self.has_projection = _has_projection(problem)
-        self.is_constrained = self.has_projection or bounds is not None
+        self.has_projection = overrides(problem, "project")
+        self.is_constrained = self.has_projection or self.bounds is not None
         self.everyone = self.robot(EVERY)
         self._is_direct = is_pure(problem)  # It needs no copies, and no handling of its errors.
 
@@ -85,7 +97,63 @@ class Costs:
         data = {name: rows[agents] for name, rows in self.data.items()}
         sizes = self.state_sizes[agents], self.input_sizes[agents]
         bounds = None if self.bounds is None else self.bounds.select(agents)
-        return Costs(self.problem, data, *sizes, bounds, copy(self.clock))
+        other = Costs(self.problem, data, *sizes, bounds, copy(self.clock))
+        other.aggregate, other.multipliers = self.aggregate, self.multipliers[agents].copy()
+        other.world_keys = self.world_keys
+        return other
+
+    def under(self, aggregate: AggregateConstraints | None) -> Costs:
+        """Return these costs under other constraints on σ, with multipliers of zero."""
+        other, count = copy(self), 0 if aggregate is None else len(aggregate.names)
+        other.aggregate, other.multipliers = aggregate, np.zeros((len(self.state_sizes), count))
+        other._margins = None
+        return other
+
+    def with_penalty(self, stiffness: float, multipliers: Array) -> Costs:
+        """Return these costs with another ρ, and the same multipliers (k,) for every agent."""
+        assert self.aggregate is not None
+        other = self.under(self.aggregate._replace(stiffness=stiffness))
+        other.multipliers += multipliers
+        return other
+
+    def adopt(self, former: Costs, new: Costs) -> None:
+        """Take the `new` costs' problem, and the data in which they differ from the `former`."""
+        for name, rows in new.data.items():
+            before = former.data[name]
+            differs = [not np.array_equal(*pair) for pair in zip(before, rows, strict=True)]
+            if rows.shape != before.shape or rows.dtype != before.dtype:
+                self.data[name] = rows.copy()
+            elif rows.shape == self.data[name].shape:
+                self.data[name][differs] = rows[differs]
+        self.aggregate = new.aggregate
+        self._use(new.problem)
+
+    def follow_world(self, keys: tuple[str, ...]) -> None:
+        """Take these entries from the problem's `sense` at each call. With none, go by `data`."""
+        self.world_keys = keys
+
+    def set_entry(self, name: str, rows: Array) -> None:
+        """Replace one entry of the data. Costs that shared it keep the old one."""
+        self.data = {**self.data, name: rows}
+        self.everyone = self.robot(EVERY)
+
+    def sense(self, x: Array, keys: tuple[str, ...]) -> dict[str, Array]:
+        """Return what the problem's simulated world gives at x, with a row for each agent."""
+        found = self._call(self.problem.sense, x)
+        try:
+            if self.problem.vectorized:
+                rows = {key: np.array(found[key], dtype=float) for key in keys}
+            else:
+                rows = {key: np.array([each[key] for each in found], dtype=float) for key in keys}
+            return {key: each.reshape(self.data[key].shape) for key, each in rows.items()}
+        except (LookupError, TypeError, ValueError) as error:
+            owner = type(self.problem).__name__
+            message = f"{owner}.sense must always give {', '.join(keys)}, each in one shape"
+            raise UserCodeError(f"{message}: {error!r}") from error
+
+    def _look(self, x: Array) -> None:
+        for name, rows in self.sense(x, self.world_keys).items():
+            self.set_entry(name, rows)
 
     def bounded_by(self, bounds: Bounds | None) -> Costs:
         """Return these costs under other bounds. The two share their data and their clock."""
@@ -106,6 +174,8 @@ class Costs:
 
     def phi(self, x: Array) -> Array:
         """Return φᵢ(xᵢ), (n, d)."""
+        if self.world_keys and type(self.problem).phi is not Problem.phi:
+            self._look(x)
         if self._is_direct:
             return self.problem.phi(x, self.everyone)
         values = self._call(self.problem.phi, x)
@@ -113,6 +183,43 @@ class Costs:
 
     def gradients(self, x: Array, sigma: Array) -> tuple[Array, Array]:
         """Return ∇₁fᵢ, shaped as x, and ∇₂fᵢ, (n, d), with each agent at its own row of sigma."""
+        if self.world_keys:
+            self._look(x)
+        by_state, by_aggregate = self._own_gradients(x, sigma)
+        if self.aggregate is None:
+            return by_state, by_aggregate
+        push = np.einsum("ik,ikd->id", self.pressures(sigma), self.margins(sigma).normals)
+        return by_state, by_aggregate + push
+
+    def margins(self, sigma: Array) -> Margins:
+        """Return the aggregate's constraints at each agent's row of sigma."""
+        assert self.aggregate is not None
+        asked = sigma.tobytes(), self.clock.now, self.clock.is_stopped
+        if self._margins is None or self._margins[0] != asked:
+            own = None
+            if self.aggregate.has_own:
+                own = self._own_constraints(sigma), derivative(self._own_constraints, sigma)
+            self._margins = asked, self.aggregate.margins(sigma, own)
+        return self._margins[1]
+
+    def pressures(self, sigma: Array) -> Array:
+        """Return p = max(0, λ + ρ c), (n, k)."""
+        assert self.aggregate is not None
+        return self.aggregate.pressures(self.multipliers, self.margins(sigma))
+
+    def complementarity(self, sigma: Array) -> float:
+        """Return ‖p - λ‖/ρ: how far a constraint is exceeded, or slack under a multiplier."""
+        if self.aggregate is None:
+            return 0.0
+        change = self.pressures(sigma) - self.multipliers
+        return float(np.linalg.norm(change)) / self.aggregate.stiffness
+
+    def _own_constraints(self, sigma: Array) -> Array:
+        sizes = np.full(len(sigma), sigma.shape[1])
+        values = self._call(self.problem.aggregate_constraints, sigma, sizes=sizes)
+        return np.asarray(values, dtype=float).reshape(len(sigma), -1)
+
+    def _own_gradients(self, x: Array, sigma: Array) -> tuple[Array, Array]:
         if self._is_direct:
             return self.problem.gradients(x, sigma, self.everyone)
         values = self._call(self.problem.gradients, x, sigma)
@@ -123,6 +230,8 @@ class Costs:
 
     def pull_back(self, x: Array, r: Array) -> Array:
         """Return ∇φᵢ(xᵢ) rᵢ, shaped as x."""
+        if self.world_keys and type(self.problem).phi is not Problem.phi:
+            self._look(x)
         if self._is_direct:
             return self.problem._pull_back(x, r, self.everyone)
         values = self._call(self.problem._pull_back, x, r)
@@ -130,6 +239,8 @@ class Costs:
 
     def cost(self, x: Array, sigma: Array) -> Array:
         """Return fᵢ, (n,). Only for a problem that `has_cost`."""
+        if self.world_keys:
+            self._look(x)
         return np.asarray(self._call(self.problem.cost, x, sigma), dtype=float)
 
     def is_finite(self, x: Array, sigma: Array) -> Mask:
@@ -180,17 +291,6 @@ class Costs:
             raise
         except Exception as error:
             raise UserCodeError.caused_by(error, type(self.problem).__name__) from error
-
-
-def _has_projection(problem: Problem) -> bool:
-    """A class may have a `project` of its own that is something else, as its arguments show."""
-    if getattr(problem.project, "__func__", None) is Problem.project:
-        return False
-    try:
-        inspect.signature(problem.project).bind("u", "robot")
-    except (TypeError, ValueError):
-        return False
-    return True
 
 
 def _padded(rows: Any, width: int | None = None) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -56,7 +57,8 @@ def is_finite_at(costs: Costs, plant: SteadyState | None, u: Array) -> bool:
 
 def differentiates_noise(costs: Costs, x: Array) -> bool:
     """Whether a gradient at x is a finite difference of a cost or a φ that does not repeat."""
-    kind = type(costs.problem)
+    kind, costs = type(costs.problem), copy(costs)
+    costs.follow_world(())  # Readings stay as they are while differences are taken.
     if is_pure(costs.problem):
         return False
     if kind.phi_jacobian is Problem.phi_jacobian and not _repeats(lambda: costs.phi(x)):
@@ -81,7 +83,7 @@ def _repeats(function: Callable[[], Array]) -> bool:
 class Residuals(NamedTuple):
     """The norms that make up the errors, kept apart because their units differ."""
 
-    lead: float  # ‖x - h(u)‖
+    lead: float  # ‖x - h(u)‖, and the complementarity of the aggregate's constraints
     gradient: float  # ‖∇F(u)‖, projected
     w: float
     z: float
@@ -117,7 +119,7 @@ def residuals(
     offset_error, d = (exact_offset if offset is None else offset) - exact_offset, s.shape[1]
     slope = _norm(costs.projected(u, gradient, curvature))
     return Residuals(
-        _norm(x - settled),
+        math.hypot(_norm(x - settled), costs.complementarity(s)),
         slope,
         _norm(offset_error[:, :d]),
         _norm(offset_error[:, d:]),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar
@@ -54,6 +55,14 @@ class Problem:
         """Return the allowed input (m,) nearest to u. The allowed set must be convex."""
         return u
 
+    def aggregate_constraints(self, sigma: Array, robot: Any) -> Array:
+        """Return g(σ) (k,), to be kept ≤ 0. It must be convex, and the same for every robot."""
+        return np.zeros((*np.shape(sigma)[:-1], 0))
+
+    def sense(self, x: Array, robot: Any) -> Mapping[str, Any]:
+        """Return the simulated world: what each sensor would read at x, by entry of the data."""
+        return {}
+
     def _pull_back(self, x: Array, r: Array, robot: Any) -> Array:
         """Return ∇φᵢ(x) r (n,), for a problem that can do so without forming the Jacobian."""
         if type(self).phi is Problem.phi:
@@ -64,3 +73,15 @@ class Problem:
 def is_pure(owner: object) -> bool:
     """Whether its own class, and not a parent, promises never to raise or write to arguments."""
     return vars(type(owner)).get("_pure", False)
+
+
+def overrides(problem: Problem, name: str) -> bool:
+    """Whether a class defines an optional method. It may have used the name for something else."""
+    method = getattr(problem, name)
+    if getattr(method, "__func__", None) is getattr(Problem, name):
+        return False
+    try:
+        inspect.signature(method).bind("value", "robot")
+    except (TypeError, ValueError):
+        return False
+    return True

@@ -51,12 +51,25 @@ class Restraints:
         self._rest = np.minimum(hold, WIDEST_REST)
         self._resume = RESUME_RATIO * hold
         self._response = response
-        self._most_curvature, self._rest_curvature = curvatures.most, curvatures.for_resting
+        self.set_curvatures(curvatures)
         self._off_goal_for = np.zeros(len(hold)) if (hold > WIDEST_REST).any() else None
         self._slack_for = np.full(len(hold), _ANTI_WINDUP_TIME)
         self._slope: Array | None = None
         self.resting: Mask = np.zeros(len(hold), dtype=bool)
         self.taut: Mask = np.zeros(len(hold), dtype=bool)  # whether u is, or just was, held back
+        self.at_full_length = self.taut
+
+    def set_curvatures(self, curvatures: Curvatures) -> None:
+        """Go by another cost's curvatures."""
+        self._most_curvature, self._rest_curvature = curvatures.most, curvatures.for_resting
+
+    def winding_up(self, change: Array, stiffness: float) -> Mask:
+        """Return which changes p - λ of the multipliers, (n, k), the robots cannot answer.
+
+        One at its top speed cannot go faster, and one at rest should not be woken for so little.
+        """
+        is_small = np.abs(change) < stiffness * self._rest[:, None]
+        return (self.at_full_length[:, None] & (change > 0.0)) | (self.resting[:, None] & is_small)
 
     def apply(
         self,
@@ -88,9 +101,9 @@ class Restraints:
         lead = u - x
         kept = np.minimum(1.0, leash / np.maximum(row_norms(lead), 1e-12))
         kept[self.resting] = 0.0
+        self.at_full_length = (kept < 1.0) & (leash == self._leash) & ~self.resting
         if drift is not None:
-            at_full_length = (kept < 1.0) & (leash == self._leash) & ~self.resting
-            self._slack_for = (self._slack_for + np.ravel(step)) * ~at_full_length
+            self._slack_for = (self._slack_for + np.ravel(step)) * ~self.at_full_length
             self.taut = (kept < 1.0) | (self._slack_for < _ANTI_WINDUP_TIME)
         return x + kept[:, None] * lead
 

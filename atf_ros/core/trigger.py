@@ -29,7 +29,7 @@ class Trigger:
     """
 
     def __init__(self, rule: TriggerRule, tracker: Tracker) -> None:
-        self._rule, self._tracker = rule, tracker
+        self.rule, self._tracker = rule, tracker
         self._sent = np.zeros_like(tracker.offset)
         self._sent_at = np.full(len(self._sent), -np.inf)
         self._longest_silence = rule.heartbeat - 0.5 * tracker.links.period
@@ -38,8 +38,8 @@ class Trigger:
     def choose(self, estimates: Array, slope: Array, now: float, due: Mask | None) -> Mask:
         """Return which of the due agents send y, (n, 2d), given the size of each g, (n,)."""
         change = self._tracker.trigger_error(estimates, np.abs(estimates - self._sent))
-        gradient_error = (change * self._rule.sensitivity).max(axis=1)
-        sending = ~(gradient_error <= np.maximum(self._rule.floor, RELATIVE_THRESHOLD * slope))
+        gradient_error = (change * self.rule.sensitivity).max(axis=1)
+        sending = ~(gradient_error <= np.maximum(self.rule.floor, RELATIVE_THRESHOLD * slope))
         sending |= now - self._sent_at >= self._longest_silence
         sending |= self._tracker.must_send(now)
         if due is not None:

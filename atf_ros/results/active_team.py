@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from copy import copy
 from typing import Any
 
 import numpy as np
 
-from atf_ros.core.arrays import EVERY, Mask, row_norms
+from atf_ros.core.arrays import EVERY, Array, Mask, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.law import estimate
 from atf_ros.core.measures import Residuals, differentiates_noise, residuals, truth
@@ -17,6 +18,7 @@ from atf_ros.results.distance import DistanceToOptimum
 from atf_ros.results.sample import TeamState
 from atf_ros.scenario.model import Scenario
 from atf_ros.tuning.classification import kind_of_point
+from atf_ros.tuning.multipliers import MultiplierSearch
 
 #: The distance is resolved to the tolerance, but to no more than this.
 _COARSEST = 1e-6
@@ -30,12 +32,13 @@ class ActiveTeam:
     def __init__(self, scenario: Scenario, costs: Costs, active: Mask) -> None:
         self._scenario = scenario
         self._rows: Any = EVERY
-        self._costs, self._plants, bounds = costs, scenario.plants, scenario.own_bounds
+        self._costs, self._plants, bounds = copy(costs), scenario.plants, scenario.own_bounds
         if not active.all():
             self._rows = rows = np.flatnonzero(active)
             self._costs = costs.select(rows)
             self._plants = self._plants and self._plants.select(rows)
             bounds = bounds and bounds.select(rows)
+        self._costs.follow_world(scenario.costs.world_keys)
         self._without_arena = self._costs.bounded_by(bounds)
         resolution = min(scenario.tolerance or _COARSEST, _COARSEST)
         self._distances = {
@@ -43,12 +46,15 @@ class ActiveTeam:
             for arena, each in ((True, self._costs), (False, self._without_arena))
         }
 
-    def follow(self, costs: Costs, changed: bool) -> None:
-        """Take the time and the intruders from the whole team's costs."""
+    def follow(self, costs: Costs, changed: bool, multipliers: Array | None = None) -> None:
+        """Take the time, the intruders and the readings from the whole team's costs."""
         self._costs.clock.now = costs.clock.now
+        if multipliers is not None and self._costs.aggregate is not None:
+            self._costs.multipliers = self._without_arena.multipliers = multipliers[self._rows]
         if changed:
-            if self._costs.targets is not None and costs.targets is not None:
-                self._costs.targets[:] = costs.targets[self._rows]
+            for name, rows in costs.data.items():
+                for each in (self._costs, self._without_arena):
+                    each.set_entry(name, rows[self._rows])
             for distance in self._distances.values():
                 distance.forget()
 
@@ -84,6 +90,22 @@ class ActiveTeam:
         """Return whether the nearest stationary point is a `minimum`, a `saddle` or a `maximum`."""
         u = (state.x if self._plants is None else state.u)[self._rows]
         return kind_of_point(self._costs, self._plants, self._scenario.curvature, u)
+
+    def violation_and_multipliers(self, sigma: Array) -> tuple[float, Array]:
+        """Return the largest g(σ), or 0, and the robots' μ (k,) for the Lagrangian F + μᵀg."""
+        rows = np.tile(sigma, (len(self._costs.state_sizes), 1))
+        margins, pressure = self._costs.margins(rows), self._costs.pressures(rows).sum(axis=0)
+        with np.errstate(all="ignore"):
+            multipliers = np.where(pressure == 0.0, 0.0, pressure / margins.slopes[0])
+        return float(np.maximum(margins.values.max(), 0.0)), multipliers
+
+    def unmet(self) -> str:
+        """Name the aggregate's constraints that the last search for the optimum could not meet."""
+        search = self._distances[True].search
+        if not (isinstance(search, MultiplierSearch) and len(search.unmet)):
+            return ""
+        assert self._costs.aggregate is not None
+        return self._costs.aggregate.cannot_be_met(search.unmet)
 
     def differentiates_noise(self, state: TeamState) -> bool:
         """Whether the gradients here are differences of a cost that does not repeat."""

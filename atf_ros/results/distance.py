@@ -10,7 +10,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.robots.plant import Plants
-from atf_ros.tuning.stationary import StationarySearch
+from atf_ros.tuning.multipliers import make_search
 
 #: A measurement is trusted until the run is this many times as old.
 _MAX_AGE_RATIO = 1.5
@@ -31,7 +31,7 @@ class DistanceToOptimum:
         self, costs: Costs, plants: Plants | None, curvature: float, resolution: float
     ) -> None:
         self._plants = plants
-        self._search = StationarySearch(costs, plants, curvature, resolution)
+        self.search = make_search(costs, plants, curvature, resolution)
         self._last: _Measurement | None = None
 
     def forget(self) -> None:
@@ -39,7 +39,7 @@ class DistanceToOptimum:
         self._last = None
 
     def distance(self, time: float, x: Array, u: Array) -> float:
-        """Return maxᵢ ‖xᵢ - hᵢ(uᵢ*)‖, or NaN where the cost is not finite."""
+        """Return maxᵢ ‖xᵢ - hᵢ(uᵢ*)‖, or NaN where the cost is not finite or nothing is allowed."""
         return self._measure(time, x, u, relinearise=False).distance
 
     def at_least(self, x: Array) -> float:
@@ -77,7 +77,7 @@ class DistanceToOptimum:
             return last
         distance, found = math.nan, None
         if np.isfinite(x).all() and np.isfinite(u).all():
-            found = self._search.nearest(x if self._plants is None else u, relinearise)
+            found = self.search.nearest(x if self._plants is None else u, relinearise)
         if found is not None:
             there = found.u if self._plants is None else self._plants.steady_state(found.u)
             distance = max(float(row_norms(x - there).max()), found.uncertainty)

@@ -52,13 +52,16 @@ class DivergenceCheck:
             # Each part heads for its own optimum, which its estimates already point to.
             error = sample.unscaled.e_opt + self._stiffness * sample.unscaled.e_wz
             self._baseline = max(self._baseline, error if math.isfinite(error) else 0.0)
-        if self._costs.clock.is_read:
+        if self._costs.clock.is_read and not sample.by_own_gradients:
             self._follow_time()
 
     def exceeds(self, ratio: float) -> bool:
         """Whether the last error is `ratio` times the baseline."""
         assert self._last is not None and self._last.unscaled is not None
         (e_opt, e_wz, _), state = self._last.unscaled, self._last.state
+        if self._last.by_own_gradients:
+            # Whatever the sensors read may raise the gradients, so only the positions can tell.
+            return not np.abs(state.x - self._scenario.start).max() < RUNAWAY_RATIO**3
         if not math.isfinite(e_opt + e_wz):
             # A robot that has strayed over a barrier may yet come back.
             parts = (state.x, state.u, 0.0 if state.offset is None else state.offset)
@@ -74,7 +77,9 @@ class DivergenceCheck:
     def _follow_time(self) -> None:
         """See how much time has changed the gradient at one fixed place."""
         with suppress(UserCodeError):
-            slope = input_gradient(self._costs, self._scenario.plants, self._scenario.reference)
+            costs = self._costs.under(self._costs.aggregate)
+            costs.follow_world(self._scenario.costs.world_keys)
+            slope = input_gradient(costs, self._scenario.plants, self._scenario.reference)
             if np.isfinite(slope).all():
                 if self._slope is not None:
                     self._baseline += self._weight * float(np.linalg.norm(slope - self._slope))

@@ -12,6 +12,7 @@ from atf_ros.core.costs import Costs
 from atf_ros.core.measures import Residuals
 from atf_ros.results.active_team import ActiveTeam
 from atf_ros.results.divergence import GROWTH_RATIO, RUNAWAY_RATIO, DivergenceCheck, scale_weight
+from atf_ros.results.own_gradients import OwnGradientTeam
 from atf_ros.results.sample import Sample, TeamState
 from atf_ros.results.trend import FallRate, Trend
 from atf_ros.scenario.model import Scenario
@@ -33,10 +34,14 @@ USUAL_TOLERANCE = 1e-6
 class Evaluator:
     """Follows a run through its samples. `costs` has the intruders and the time as they are now."""
 
-    def __init__(self, scenario: Scenario, costs: Costs, every_distance: bool = False) -> None:
+    def __init__(
+        self, scenario: Scenario, costs: Costs, every_distance: bool = False, is_real: bool = False
+    ) -> None:
         """Without `every_distance`, the distance is measured only while the optimum moves."""
         self._scenario = scenario
         self._costs = costs
+        self._by_own_gradients = scenario.is_blind or (is_real and scenario.has_own_sensors)
+        self._has_changed = False
         self._hold = None
         if scenario.fleet is not None and (hold := scenario.fleet.column("hold")).any():
             self._hold = hold
@@ -54,27 +59,37 @@ class Evaluator:
         self._still_at: Array | None = None
         self._pressed = False
 
+    def change_to(self, scenario: Scenario) -> None:
+        """Go by this scenario from now on. The costs must already have adopted it."""
+        if scenario is not self._scenario:
+            self._scenario, self._has_changed = scenario, True
+            self._divergence = DivergenceCheck(scenario, self._costs)
+
     def observe(self, state: TeamState) -> Sample:
         """Measure the team's active robots, and remember what the verdict needs."""
         last, clock = self.last, self._costs.clock
         targets = None if self._costs.targets is None else self._costs.targets.copy()
         team_changed = last is None or bool((state.active != last.state.active).any())
+        team_changed, self._has_changed = team_changed or self._has_changed, False
         moved = last is not None and targets is not None and bool((targets != last.targets).any())
         if team_changed:
             self._team = None
             if state.active.any():
-                self._team = ActiveTeam(self._scenario, self._costs, state.active)
+                kind = OwnGradientTeam if self._by_own_gradients else ActiveTeam
+                self._team = kind(self._scenario, self._costs, state.active)
         team, measured = self._team, Residuals(0.0, 0.0, 0.0, 0.0, 0.0)
         if team is not None:
-            team.follow(self._costs, changed=moved or clock.is_read)
+            is_fed = bool(self._scenario.sensors) and not self._scenario.costs.world_keys
+            team.follow(self._costs, moved or clock.is_read or is_fed, state.multipliers)
             measured = team.residuals(state)
         unscaled = measured.errors(scale_weight(self._scenario))
         errors = measured.errors()
-        if state.offset is None:
+        if not self._has_offsets(state):
             errors = errors._replace(e_wz=math.nan)
         sample = Sample(
             state, errors, targets, self._count_parts(state), unscaled, sigma=measured.sigma
         )
+        sample.scenario, sample.by_own_gradients = self._scenario, self._by_own_gradients
         self._shortfall = math.inf
         self._needs_distance |= moved or clock.is_read
         if team is not None:
@@ -115,7 +130,7 @@ class Evaluator:
         state, team = self.last.state, self._team
         if state.faults:
             return "faulted"
-        if state.incomplete or team is None:
+        if state.incomplete or state.unread or team is None:
             return None
         limit = self._distance_allowed(team, time_is_up)
         if limit and team.is_within(limit, state, time_is_up):
@@ -167,6 +182,7 @@ class Evaluator:
             "distance": _finite(self.last.distance),
             "point": self.last.point,
             **{key: _finite(value) for key, value in errors._asdict().items()},
+            **self._on_constraints(),
             "min_separation": _finite(self.least_separation),
             "min_clearance": _finite(self._least_clearance),
             "parts": self.last.parts,
@@ -178,6 +194,23 @@ class Evaluator:
                 name: {"position": x, "reference": u, "active": active}
                 for name, x, u, active in robots
             },
+        }
+
+    def _has_offsets(self, state: TeamState) -> bool:
+        """Whether there are w and z, and a cost to judge them by."""
+        return state.offset is not None and not self._by_own_gradients
+
+    def _on_constraints(self) -> dict[str, Any]:
+        assert self.last is not None
+        if (aggregate := self._scenario.costs.aggregate) is None:
+            return {}
+        violation, multipliers = math.nan, np.full(len(aggregate.names), np.nan)
+        if self._team is not None and self.last.sigma is not None:
+            violation, multipliers = self._team.violation_and_multipliers(self.last.sigma)
+        return {
+            "violation": _finite(violation),
+            "multipliers": [_finite(each) for each in multipliers.tolist()],
+            "constraints": list(aggregate.names),
         }
 
     def _has_diverged(self, ratio: float) -> bool:
@@ -199,6 +232,7 @@ class Evaluator:
             REST_DISTANCE if self._hold is not None else self._scenario.tolerance or USUAL_TOLERANCE
         )
         last.distance = team.distance(last.state)
+        last.unmet = team.unmet()
         last.is_noise = team.differentiates_noise(last.state)
         last.estimates_agree = self._hold is not None or self._disagreement(near) < 1.0
         if status == "converged" or (status != "diverged" and last.distance < near):
@@ -208,7 +242,7 @@ class Evaluator:
         """Below 1 if e_wz is small, both in itself and beside what it is before any message."""
         assert self.last is not None and self.last.unscaled is not None
         state, e_wz = self.last.state, self.last.unscaled.e_wz
-        if state.offset is None or not e_wz:
+        if state.offset is None or not e_wz or self._by_own_gradients:
             return 0.0
         in_itself = e_wz / (
             _ESTIMATES_SLACK * tolerance * math.sqrt(np.count_nonzero(state.active))
@@ -220,7 +254,11 @@ class Evaluator:
         """How near the team must be, or 0 if cheaper measures show that it has not settled."""
         assert self.last is not None and self.last.unscaled is not None
         state, tolerance = self.last.state, self._scenario.tolerance
-        if self._costs.has_cost and not math.isfinite(self.last.errors.cost):
+        if (
+            self._costs.has_cost
+            and not self._by_own_gradients
+            and not math.isfinite(self.last.errors.cost)
+        ):
             return 0.0
         if self._hold is not None and self.last.parts == 1:
             # In a narrow valley robots may keep creeping around their goals, and never all rest.
@@ -236,7 +274,7 @@ class Evaluator:
         if (
             not tolerance
             or state.messages == 0
-            or (state.offset is None and state.time < _START_UP)
+            or (state.time < _START_UP and not self._has_offsets(state))
         ):
             return 0.0
         self._shortfall = self.last.unscaled.e_opt / tolerance

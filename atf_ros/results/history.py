@@ -31,6 +31,7 @@ class History:
         self._rows: dict[str, list[Any]] = defaultdict(list)
         self._signals: list[Any] = []
         self._targets: list[Array | None] = []
+        self._scenarios: list[Scenario] = []
         self._distances: list[float] = []
         self._last: Sample | None = None
 
@@ -55,15 +56,20 @@ class History:
 
     def distances(self, arrays: dict[str, Array]) -> Array:
         """Return the distance to the optimum at each of these samples, (T,)."""
-        scenario, found = self._scenario, np.array(self._distances)
-        costs, team, former = scenario.costs.select(scenario.everyone), None, None
+        found, team, former = np.array(self._distances), None, None
         for row in np.flatnonzero(np.isnan(found) & arrays["active"].any(axis=1)):
             time, x, u, active = (arrays[key][row] for key in ("time", "x", "u", "active"))
+            if (scenario := self._scenarios[row]).is_blind:
+                continue
+            if team is None or former != (scenario, active.tobytes()):
+                costs, former = (
+                    scenario.costs.select(scenario.everyone),
+                    (scenario, active.tobytes()),
+                )
+                team = ActiveTeam(scenario, costs, active)
             costs.clock.now = float(time)
             if costs.targets is not None:
                 costs.targets[:] = self._targets[row]
-            if team is None or (active != former).any():
-                team, former = ActiveTeam(scenario, costs, active), active
             team.follow(costs, changed=True)
             found[row] = team.distance(TeamState(time, x, x, u, None, *[active] * 4))
         return found
@@ -76,6 +82,7 @@ class History:
         )
         for key, value in {**row, **sample.errors._asdict()}.items():
             self._rows[key].append(np.array(value))
+        self._scenarios.append(sample.scenario or self._scenario)
         self._signals.append(state.signals)
         is_same = len(self._targets) and np.array_equal(sample.targets, self._targets[-1])  # type: ignore[arg-type]
         self._targets.append(self._targets[-1] if is_same else sample.targets)

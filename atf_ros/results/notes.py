@@ -40,9 +40,15 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
     faults = sorted(last.state.faults.items())[:10]
     notes = [f"{scenario.names[robot]} has a fault: {why}." for robot, why in faults]
     held_still = [each for each in sorted(last.state.holding.items()) if last.state.active[each[0]]]
-    if status == "diverged":
+    notes += [
+        f"{scenario.names[robot]} holds still: no reading on {why}."
+        for robot, why in sorted(last.state.unread.items())[:10]
+    ]
+    if last.unmet:
+        notes.append(f"{last.unmet[0].upper()}{last.unmet[1:]}. Loosen them, or plant.bounds.")
+    elif status == "diverged":
         notes.append(_on_divergence(scenario))
-    elif status == "faulted":
+    elif status == "faulted" or last.state.unread:
         pass
     elif last.is_noise:
         cure = NOISY_COST_CURE if scenario.chosen_law.takes_alpha1 else "Judge by the positions."
@@ -83,6 +89,11 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
         if math.isfinite(last.distance):
             unit = " m" if scenario.plants is None else ""
             notes[-1] += f" The worst robot is {last.distance:.3g}{unit} from a stationary point."
+    if last.by_own_gradients:
+        notes.append(
+            "The cost is known only where the robots are, so this verdict rests on their own "
+            "gradients, and gives no distance from the optimum."
+        )
     if warning := on_point(last.point):
         notes.append(warning)
     if status == "converged" and last.parts == 1 and not last.estimates_agree:
@@ -107,7 +118,7 @@ def _lacks_needed_link(scenario: Scenario, last: Sample) -> bool:
 def _on_divergence(scenario: Scenario) -> str:
     if not scenario.chosen_law.takes_alpha1:
         return "The team ran away. Lower the law's gain: it must be slower than the steering."
-    if not scenario.chosen_law.is_distributed:
+    if scenario.is_blind or not scenario.chosen_law.is_distributed:
         return f"The team ran away with alpha1 = {scenario.alpha1:g}. Lower law.alpha1."
     alpha1, alpha2 = automatic_gains(scenario)
     gains = f"alpha1 = {scenario.alpha1:g}, alpha2 = {scenario.alpha2:g}"
@@ -125,6 +136,8 @@ def _on_divergence(scenario: Scenario) -> str:
 def _on_timeout(scenario: Scenario, last: Sample) -> str:
     if not last.state.active.any():
         return "No robot is running."
+    if last.by_own_gradients:
+        return "Time ran out before the robots' gradients had vanished."
     if scenario.costs.has_cost and not math.isfinite(last.errors.cost):
         return "The cost is not finite where the team ended. Lower law.alpha1, or add plant.bounds."
     if scenario.disturbance:

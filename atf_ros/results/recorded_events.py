@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -52,8 +53,8 @@ def intruders_moving(run: Recording) -> Mask:
 
 
 def _played(run: Recording, until: float) -> list[Mapping[str, Any]]:
-    # A scenario's events are for simulated teams: nothing plays them on a real one.
-    events = [] if run.command == "monitor" else run.scenario["events"]
+    # A scenario's events are for simulated teams. A real one's folder lists the changes made to it.
+    events = [e for e in run.scenario["events"] if run.command != "monitor" or "set" in e]
     return sorted((e for e in events if e["at"] <= until + 1e-9), key=lambda event: event["at"])
 
 
@@ -61,6 +62,8 @@ def _describe(event: Mapping[str, Any]) -> str:
     for action in ("stop", "start"):
         if action in event:
             return f"{event[action]} {action}s"
+    if "set" in event:
+        return ", ".join(f"{key} = {json.dumps(value)}" for key, value in event["set"].items())
     if "fault" in event:
         return f"{event['fault']}: {event['kind'].replace('_', ' ')}"
     for action, words in (("repair", "repaired"), ("go", "released")):

@@ -14,6 +14,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.core.laws.interface import BUILT_IN
+from atf_ros.core.readings import READING
 from atf_ros.problems.terrain import Terrain
 from atf_ros.results.trace import MESSAGES_COLUMN, SIGNAL, intruder_field
 from atf_ros.robots.models import Workspace
@@ -138,9 +139,13 @@ class Recording:
 
     @property
     def signals(self) -> list[str]:
-        """The fields of what the law recorded, one for each number."""
+        """The fields of what the sensors read and the law recorded, one for each number."""
         start = f"{self.names[0]}/"
-        return [name[len(start) :] for name in self.columns if name.startswith(start + SIGNAL)]
+        return [
+            name[len(start) :]
+            for name in self.columns
+            if name.startswith((start + SIGNAL, start + READING))
+        ]
 
     def components(self, name: str, letter: str) -> Array:
         """Return a robot's state (`x`) or input (`u`), (rows, its size)."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.core.graph import Graph
 from atf_ros.core.measures import Errors
+from atf_ros.scenario.model import Scenario
 
 
 @dataclass
@@ -34,6 +35,9 @@ class TeamState:
     graph: Graph | None = None  # the links at present; None is the scenario's
     estimates: Array | None = None  # of σ, (N, d); NaN for a law that has none
     signals: Mapping[str, Array] = field(default_factory=dict)  # what the law records, (N, ...)
+    multipliers: Array | None = None  # λ of the aggregate's constraints, (N, k)
+    gradients: Array | None = None  # of the team cost by u, as each agent estimates it
+    unread: Mapping[int, str] = field(default_factory=dict)  # the topics that robots wait for
 
 
 @dataclass
@@ -49,8 +53,11 @@ class Sample:
     at_wall: Mask | None = None  # the robots that the arena keeps from the optimum
     sigma: Array | None = None  # the true aggregate of the active robots, (d,), if it is finite
     on_grid: bool = True  # false for a sample that falls between evenly spaced ones
+    scenario: Scenario | None = None  # as it is at this instant
+    by_own_gradients: bool = False  # whether the errors rest on them, and not on the cost
     # The rest are judged at the end.
     has_stopped_falling: bool = False  # of the errors
     estimates_agree: bool = True
     is_noise: bool = False  # whether the gradients are differences of a cost that does not repeat
     point: str | None = None  # minimum, saddle or maximum
+    unmet: str = ""  # names the constraints on the aggregate that cannot be met

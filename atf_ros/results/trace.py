@@ -15,6 +15,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
+from atf_ros.core.readings import READING
 from atf_ros.exceptions import AtfError
 from atf_ros.results.history import estimate_arrays
 from atf_ros.results.run_folder import MANIFEST_FILE, SUMMARY_FILE, TRACE_FILE
@@ -169,9 +170,9 @@ class RunWriter:
         former = len(self._columns)
         for key in [key for key in signals if key not in self._signals]:
             self._signals.append(key)
-            shape = signals[key].shape[1:]
+            shape, kind = signals[key].shape[1:], "" if key.startswith(READING) else SIGNAL
             parts = [f"{key}[{i}]" for i in range(math.prod(shape))] if shape else [key]
-            self._columns += [f"{name}/{SIGNAL}{part}" for name in self._names for part in parts]
+            self._columns += [f"{name}/{kind}{part}" for name in self._names for part in parts]
         self._row_format, padding = self._format(), ",nan" * (len(self._columns) - former)
         path, partial = self.folder / TRACE_FILE, self.folder / f"{TRACE_FILE}.partial"
         with self._writing():

@@ -62,7 +62,7 @@ _EVENT_OF_STATE = {
 class Cause(Enum):
     """A state, and words in which {} stands for the detail. The first that applies is reported."""
 
-    LAW_FAILED = FAULT, "{}"
+    LAW_FAILED = FAULT, "{}. Its law starts afresh on atf go"
     FAULT = FAULT, "{} Check the robot, then run atf go"
     NO_CLOCK = WAITING, "use_sim_time is set, and {}"
     STALLED = WAITING, "this process stalled, and is skipping the messages that it missed"
@@ -71,6 +71,8 @@ class Cause(Enum):
     NO_WATCHDOG = WAITING, "the watchdog {}"
     NO_SCAN = WAITING, "no scan on {}"
     BAD_SCAN = WAITING, "unreliable scans on {}"
+    NO_READING = WAITING, "no reading on {}"
+    NO_CHANGE = WAITING, "it cannot take the team's change: {}"
     NOT_RELEASED = HALTED, "waiting for atf go"
     NO_REFERENCE = (
         WAITING,

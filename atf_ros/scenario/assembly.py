@@ -16,6 +16,7 @@ from atf_ros.core.laws.restraints import LawRestraints
 from atf_ros.core.laws.shipped import CentralisedAgents
 from atf_ros.core.links import Links
 from atf_ros.core.measures import differentiates_noise
+from atf_ros.core.readings import READING
 from atf_ros.core.restraints import Restraints
 from atf_ros.core.trackers import TRACKERS
 from atf_ros.core.trigger import Trigger
@@ -55,6 +56,7 @@ def make_agents(scenario: Scenario, held: Indices) -> Agents:
     tracker.set_momentum(scenario.momentum)
     plants = None if scenario.plants is None else scenario.plants.select(held)
     costs, u = scenario.costs.select(held), scenario.reference[held]
+    costs.follow_world(())
     domain = Domain(costs, plants) if scenario.has_barrier else None
     fleet = None if scenario.fleet is None else scenario.fleet.select(held)
     if (
@@ -68,7 +70,9 @@ def make_agents(scenario: Scenario, held: Indices) -> Agents:
         agents = LawAgents(costs, tracker, u, plants, make, *team, scenario.aggregate_size)
         agents.barrier = domain
         if fleet is not None:
-            _restrain(scenario, agents, fleet)
+            agents.limits = LawRestraints(*_leash_hold_and_response(fleet), _horizon(scenario))
+        if _needs_gradient(scenario):
+            agents.track_gradient()
         return agents
     trigger = None if scenario.trigger is None else Trigger(scenario.trigger, tracker)
     restraints = None
@@ -84,13 +88,47 @@ def _leash_hold_and_response(fleet: Fleet) -> tuple[Array, Array, Array]:
     return fleet.column("leash"), fleet.column("hold"), response
 
 
-def _restrain(scenario: Scenario, agents: LawAgents, fleet: Fleet) -> None:
+def _horizon(scenario: Scenario) -> float:
     rate = scenario.alpha1 * scenario.curvatures.for_resting
-    horizon = float(np.clip(np.nan_to_num(_REST_TIME_CONSTANTS / rate), *_REST_HORIZON))
-    agents.limits = LawRestraints(*_leash_hold_and_response(fleet), horizon)
-    needs_goals = fleet_of(scenario).column("safety").any()
-    if needs_goals and not differentiates_noise(scenario.costs, scenario.start):
-        agents.plan_routes()
+    return float(np.clip(np.nan_to_num(_REST_TIME_CONSTANTS / rate), *_REST_HORIZON))
+
+
+def _needs_gradient(scenario: Scenario) -> bool:
+    """Whether routes or a verdict need the team's gradient, which another law does not show."""
+    if scenario.has_own_sensors:
+        return True
+    has_routes = scenario.fleet is not None and bool(scenario.fleet.column("safety").any())
+    return has_routes and not differentiates_noise(scenario.costs, scenario.start)
+
+
+def apply_change(agents: Agents, former: Scenario, new: Scenario, held: Indices) -> None:
+    """Have running agents go on with a changed scenario. They keep all that they have learnt."""
+    readings = {
+        key: rows for key, rows in agents.costs.data.items() if READING + key in agents.signals
+    }
+    agents.costs.adopt(former.costs.select(held), new.costs.select(held))
+    for key, rows in readings.items():
+        agents.costs.set_entry(key, rows)
+    agents.tracker.set_integral(new.tracker_integral)
+    domain = Domain(agents.costs, agents.plant) if new.has_barrier else None
+    if isinstance(agents, LawAgents):
+        assert new.chosen_law.make is not None
+        agents.barrier = domain
+        agents.change_law(partial(new.chosen_law.make, new.alpha1))
+        return
+    agents.alpha1, agents.integral, agents.domain = new.alpha1, new.integral, domain
+    if agents.restraints is not None:
+        agents.restraints.set_curvatures(new.curvatures)
+    if agents.trigger is not None and new.trigger is not None:
+        agents.trigger.rule = new.trigger
+
+
+def moved_intruders(former: Scenario, new: Scenario) -> list[int]:
+    """Return the robots whose intruder a change has set, which ends their waypoints."""
+    before, after = former.costs.targets, new.costs.targets
+    if before is None or after is None:
+        return []
+    return [robot for robot in former.waypoints if (before[robot] != after[robot]).any()]
 
 
 def interface_of(scenario: Scenario, robot: int) -> BaseInterface:
@@ -132,6 +170,9 @@ def why_amcl_misreads(scenario: Scenario, robot: int) -> str | None:
 
 def goals_of(scenario: Scenario, agents: Agents, x: Array) -> Array:
     """Return where agents that last ticked at x, (n, 2), are bound: (n,), as x + iy."""
+    if scenario.is_blind:
+        ahead = agents.costs.project(x - agents.gradient / scenario.curvature)
+        return as_complex(agents.goals(lambda y: ahead))
     team = scenario.size, scenario.curvature, scenario.has_barrier
     return as_complex(agents.goals(lambda y: find_goals(agents.costs, x, y, *team)))
 

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,8 @@ from atf_ros.scenario.validation import validate
 Document = dict[str, Any]
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
+#: A resolved scenario lists under this key the gains that were `auto`, with the values chosen.
+AUTOMATIC = "x-automatic"
 _STARTER = "a scenario needs at least `robots: {count: 6}`; atf new writes a starter"
 
 
@@ -38,6 +40,8 @@ class Draft:
     mistakes: Mistakes
     folder: Path
     replaced: Mapping[KeyPath, Any]  # the paths that overrides set, and what the file had there
+    #: By name, the user's classes that are already loaded, and are to be used as they are.
+    classes: dict[str, Any] = field(default_factory=dict)
 
     def get(self, *path: str | int) -> Any:
         """Return the value at a path, or None if it is absent or not sound."""
@@ -113,6 +117,8 @@ def read_draft(
     validate(document, mistakes)
     document = {"format": 1, "name": None, **document}
     document["name"] = document["name"] or path.stem
+    if isinstance(automatic := tree.get(AUTOMATIC), dict):
+        document[AUTOMATIC] = {key: as_number(value) for key, value in automatic.items()}
     return Draft(document, mistakes, path.absolute().parent, replaced)
 
 

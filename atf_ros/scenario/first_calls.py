@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from atf_ros.core.arrays import EVERY, Array, Indices, row_norms
 from atf_ros.core.costs import Costs
-from atf_ros.core.problem import Problem, is_pure
+from atf_ros.core.problem import Problem, is_pure, overrides
 from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plant
 from atf_ros.scenario.keys.user_classes import running_user_code
@@ -25,6 +26,9 @@ def try_problem(scenario: Scenario) -> None:
     problem = costs.problem
     if not (costs.has_cost or _defines(problem, Problem.gradients)):
         raise _error(problem, None, "defines neither cost nor gradients; define at least one")
+    if scenario.is_blind:
+        _try_phi_without_readings(costs, scenario)
+        return
     views = _views(costs, scenario.start, costs.state_sizes)
     size, contributions = None, []
     with np.errstate(all="ignore"), running_user_code(type(problem).__name__):
@@ -38,6 +42,63 @@ def try_problem(scenario: Scenario) -> None:
         for x, robot in views:
             _try_costs(problem, x, np.tile(sigma, (*x.shape[:-1], 1)), robot)
     scenario.costs.clock.is_read |= costs.clock.is_read
+
+
+def _try_phi_without_readings(costs: Costs, scenario: Scenario) -> None:
+    """The messages' length must be known before any sensor has reported."""
+    try:
+        with np.errstate(all="ignore"):
+            costs.phi(scenario.start)
+    except UserCodeError as error:
+        advice = "If phi uses a sensor's entry, give that a default of its shape in robot_data."
+        raise UserCodeError(f"{error}\n    {advice}") from error
+
+
+def first_readings(scenario: Scenario) -> dict[str, Array]:
+    """Return what `sense` gives at the start, by entry. Refuse what is no entry, or no numbers."""
+    costs, rows = scenario.costs, defaultdict[str, list[Array]](list)
+    problem, sense = costs.problem, costs.problem.sense
+    views = _views(costs, scenario.start, costs.state_sizes)
+    with np.errstate(all="ignore"), running_user_code(type(problem).__name__):
+        for x, robot in views:
+            if not isinstance(found := sense(x.copy(), robot), Mapping):
+                raise _error(problem, sense, 'must return a mapping, such as {"light": 0.4}')
+            for key, value in found.items():
+                if key not in problem.robot_data:
+                    raise _error(problem, sense, f"gives {key!r}; add that to robot_data")
+                shape = (*x.shape[:-1], *np.shape(value)[x.ndim - 1 :])
+                call = _Call(problem, sense, robot.name)
+                rows[key].append(
+                    call.result(value, rows[key][0].shape if rows[key] else shape, f" as {key}")
+                )
+    for key in [key for key, each in rows.items() if len(each) < len(views)]:
+        raise _error(problem, sense, f"gives {key} for only some robots; give it for all")
+    return {
+        key: np.array(each[0] if problem.vectorized else each, float) for key, each in rows.items()
+    }
+
+
+def count_aggregate_constraints(scenario: Scenario) -> int:
+    """Return how many the problem has. Refuse any that fail, or differ between robots."""
+    problem, method = scenario.costs.problem, scenario.costs.problem.aggregate_constraints
+    if not overrides(problem, "aggregate_constraints"):
+        return 0
+    costs, values = scenario.costs.select(scenario.everyone[:32]), list[Array]()
+    with np.errstate(all="ignore"), running_user_code(type(problem).__name__):
+        sigma = np.nan_to_num(costs.phi(scenario.start[:32]).mean(axis=0))
+        rows = np.tile(sigma, (len(costs.state_sizes), 1))
+        for s, robot in _views(costs, rows, np.full(len(rows), len(sigma))):
+            value = np.asarray(method(s.copy(), robot))
+            value = value[..., None] if value.ndim < s.ndim else value
+            if not value.size:
+                return 0
+            shape = (*s.shape[:-1], values[0].shape[-1] if values else None)
+            value = np.nan_to_num(value) if scenario.unset else value
+            values.append(_Call(problem, method, robot.name).result(value, shape))
+    every = np.vstack(values)
+    if not np.allclose(every, every[0], rtol=1e-9, atol=0.0):
+        raise _error(problem, method, "differs between robots at one sigma; make it the same")
+    return every.shape[1]
 
 
 def allowed_start(scenario: Scenario) -> Array:

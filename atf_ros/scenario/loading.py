@@ -14,18 +14,16 @@ from atf_ros.core.arrays import Array
 from atf_ros.core.costs import Costs
 from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.laws.interface import Law
-from atf_ros.core.laws.shipped import HeavyBall
 from atf_ros.core.problem import Problem
-from atf_ros.exceptions import InputError, UserCodeError
+from atf_ros.exceptions import InputError
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.plant import Plant
 from atf_ros.scenario import limits
+from atf_ros.scenario.changes import changed, joined
 from atf_ros.scenario.draft import Draft, Source, read_draft
-from atf_ros.scenario.first_calls import allowed_start, try_plant, try_problem
 from atf_ros.scenario.keys.bounds import read_bounds, take_bounds, within_arena
 from atf_ros.scenario.keys.coordinates import check_coordinates
 from atf_ros.scenario.keys.events import lasting_links, read_events
-from atf_ros.scenario.keys.gains import with_gains
 from atf_ros.scenario.keys.graph import check_radio, read_graph, read_radio, read_tracker
 from atf_ros.scenario.keys.interfaces import check_sensors, read_interfaces
 from atf_ros.scenario.keys.law import read_law
@@ -39,6 +37,7 @@ from atf_ros.scenario.keys.terrain import warn_of_robots_off_grid
 from atf_ros.scenario.keys.user_classes import name_of_instance
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.notices import PROGRESS
+from atf_ros.scenario.problem_assembly import with_problem
 from atf_ros.tuning.mixing import outlasting_bursts
 
 #: The least and the most that law.lost_after is by default, in s.
@@ -99,7 +98,7 @@ def _build(
     problem = read_problem(draft, team) if problem is None else problem
     check_coordinates(draft, drive, problem)
     waypoints = read_waypoints(draft)
-    data = {} if problem is None else read_data(draft, team, problem, columns)
+    data, unset = ({}, {}) if problem is None else read_data(draft, team, problem, columns)
     rates, interfaces = _rates(draft, team), read_interfaces(draft)
     draft.mistakes.raise_if_any()
 
@@ -126,7 +125,7 @@ def _build(
         alpha2=math.nan if law["alpha2"] == "auto" else law["alpha2"],
         momentum=0.0 if law.get("momentum", "auto") == "auto" else law["momentum"],
         chosen_law=chosen_law,
-        law_lag=chosen_law.parameters["inertia"] if chosen_law.kind is HeavyBall else 0.0,
+        law_lag=0.0,
         tracker=tracker,
         trigger=None,
         lost_after=law["lost_after"],
@@ -158,12 +157,9 @@ def _build(
     )
     check_sensors(draft, scenario)
     draft.mistakes.raise_if_any()
-    with draft.mistakes.at("problem", "type"):
-        scenario = replace(scenario, reference=allowed_start(scenario))
-    _try_out(draft, scenario)
+    scenario = with_problem(draft, scenario, problem, data, unset)
     warn_of_robots_off_grid(getattr(problem, "terrain", None), team.names, scenario.start)
-    PROGRESS.report("choosing the gains")
-    return with_gains(draft, scenario)
+    return _with_outcomes(draft, scenario)
 
 
 def _rates(draft: Draft, team: Team) -> Array:
@@ -177,19 +173,15 @@ def _rates(draft: Draft, team: Team) -> Array:
     return rates
 
 
-def _try_out(draft: Draft, scenario: Scenario) -> None:
-    with draft.mistakes.at("problem", "type"):
-        try_problem(scenario)
-    for robot in range(scenario.size if scenario.plants is not None else 0):
-        keys = draft.peek("robots", robot)
-        with draft.mistakes.at(*(("robots", robot) if keys else ("plant",))):
-            try:
-                try_plant(scenario, robot)
-            except UserCodeError as error:
-                if keys is None or "reference" in keys:
-                    raise
-                advice = "If its input is not the size of its state, give this robot a reference."
-                raise UserCodeError(f"{error}\n    {advice}") from error
-        if keys is None and len(draft.mistakes):
-            break
-    draft.mistakes.raise_if_any()
+def _with_outcomes(draft: Draft, scenario: Scenario) -> Scenario:
+    """Work out the scenario after each `set` event, so that a wrong one is refused now."""
+    written = sorted((keys["at"], n) for n, keys in draft.records("events") if "set" in keys)
+    numbers, events, overrides = (number for _, number in written), [], list[str]()
+    for event in scenario.events:
+        if event.action == "set":
+            with draft.mistakes.at("events", next(numbers), "set"):
+                overrides = joined(overrides, event.overrides)
+                event = replace(event, outcome=changed(scenario, overrides))
+            draft.mistakes.raise_if_any()
+        events.append(event)
+    return replace(scenario, events=tuple(events))

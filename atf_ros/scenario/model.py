@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.core.bounds import Bounds
 from atf_ros.core.laws.interface import LawChoice
+from atf_ros.core.problem import is_pure
+from atf_ros.core.readings import Sensor
 from atf_ros.core.restraints import Curvatures
 from atf_ros.core.trigger import TriggerRule
 from atf_ros.robots.models import Workspace
@@ -22,11 +24,13 @@ class Event:
     """Something that happens to a robot or a link, `at` a time in s."""
 
     at: float
-    action: str  # stop, start, cut, restore, fault, repair or go
+    action: str  # stop, start, cut, restore, fault, repair, go or set
     robots: tuple[int, ...]  # indices into the team
     one_way: bool = False
     kind: str = ""  # of a fault
     amount: float = 0.0
+    overrides: tuple[str, ...] = ()  # of a set
+    outcome: Scenario | None = field(default=None, repr=False)  # the scenario after a set
 
 
 @dataclass(frozen=True)
@@ -82,11 +86,19 @@ class Scenario(ClosedLoop):
     unknown_obstacles: tuple[UnknownObstacle, ...]
     events: tuple[Event, ...]  # in order of time
     document: Mapping[str, Any]  # the file with every default and gain filled in
+    sensors: tuple[Mapping[str, Sensor], ...] = ()  # by entry, for every robot or for none
+    is_blind: bool = False  # whether the cost is known only where a robot is, from its sensors
+    unset: tuple[str, ...] = ()  # entries that nothing but a real sensor gives
 
     @property
     def curvatures(self) -> Curvatures:
         """The least and the largest."""
         return Curvatures(self.least_curvature, self.curvature)
+
+    @property
+    def has_own_sensors(self) -> bool:
+        """Whether sensors feed a problem of the user's, so that a real team's cost is not known."""
+        return bool(self.sensors) and not is_pure(self.costs.problem)
 
     @property
     def is_moving(self) -> bool:
@@ -115,4 +127,5 @@ class Scenario(ClosedLoop):
     @property
     def aggregate_size(self) -> int:
         """d, the length of σ."""
-        return self.costs.select(np.arange(1)).phi(self.start[:1]).shape[1]
+        with np.errstate(all="ignore"):
+            return self.costs.select(np.arange(1)).phi(self.start[:1]).shape[1]

@@ -92,11 +92,12 @@ def _conform_keys(written: Rules, rules: Rules, path: KeyPath, mistakes: Mistake
     known = rules.get("properties", {})
     if "else" in rules and not names_a_class(written.get("type")):
         known = {**known, **rules["else"]["properties"]}
-    keys = {}
+    keys, any_other = {}, rules.get("additionalProperties")
+    any_other = any_other if isinstance(any_other, dict) else {}
     for key, value in written.items():
         if key in known and key not in rules.get("required", ()) and _left_out(value, known[key]):
             continue
-        keys[key] = conform(value, known.get(key, {}), (*path, key), mistakes)
+        keys[key] = conform(value, known.get(key, any_other), (*path, key), mistakes)
     for key, rule in known.items():
         if "default" in rule and key not in keys:
             keys[key] = conform(rule["default"], rule, (*path, key), mistakes)

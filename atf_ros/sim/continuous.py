@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.integrate import DOP853
@@ -12,8 +13,9 @@ from atf_ros.core.arrays import Array, row_norms
 from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.law import descend, estimate, input_rate, step_integral
 from atf_ros.core.randomness import stream
+from atf_ros.core.readings import READING
 from atf_ros.core.separation import least_separation
-from atf_ros.exceptions import AtfError, InputError
+from atf_ros.exceptions import AtfError, InputError, UserCodeError
 from atf_ros.results.sample import TeamState
 from atf_ros.robots.steering import Steering
 from atf_ros.scenario.assembly import fleet_of
@@ -27,7 +29,7 @@ _LOOSEST_HEADING = 1e-2
 
 
 class ContinuousEngine:
-    """Algorithm 1 in continuous time, over (x, θ, u, w, z, v, V), on a perfect network.
+    """Algorithm 1 in continuous time, over (x, θ, u, w, z, v, V, λ), on a perfect network.
 
     Under constraints u' = (P(u + Δ u'_free) - u)/Δ, with Δ one period. That is continuous, as the
     solver needs, and differs from the free rate only within one period's travel of a constraint.
@@ -37,7 +39,7 @@ class ContinuousEngine:
 
     def __init__(self, scenario: Scenario) -> None:
         _refuse_what_the_equations_lack(scenario)
-        self._scenario = scenario
+        self.scenario = scenario
         self.costs = scenario.costs.select(scenario.everyone)
         self.timeline = Timeline(scenario)
         self._adjacency = scenario.graph.adjacency()
@@ -53,6 +55,7 @@ class ContinuousEngine:
             offset,
             drift,
             ramp,
+            self.costs.multipliers,
         )
         self._ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
         self._vector = np.hstack(blocks).ravel()
@@ -60,12 +63,13 @@ class ContinuousEngine:
         self._random = stream(scenario.seed, "bases")
         self._push: float | Array = 0.0
         self._pushes = 0
+        self._seen = offset, np.zeros_like(scenario.reference)  # y and the gradients, as last found
         self._separation = math.inf
         self._solver = self._new_solver(0.0, self._vector)
 
     def advance_to(self, time: float, interrupted: Callable[[], bool] = lambda: False) -> None:
         """Integrate up to `time`, in s, or until `interrupted`."""
-        time = min(time, self._scenario.duration)
+        time = min(time, self.scenario.duration)
         while self._solver.t < time:
             if self._solver.status == "finished":
                 self._solver = self._new_solver(self._solver.t, self._solver.y)
@@ -90,15 +94,22 @@ class ContinuousEngine:
         self._watch_separation(self._vector)
         separation, self._separation = self._separation, math.inf
         x, heading, u, offset = self._unpack(self._vector)
+        self.costs.multipliers = multipliers = self._vector.reshape(len(x), -1)[:, self._ends[5] :]
+        with np.errstate(all="ignore"), suppress(UserCodeError):
+            y, gradient = estimate(self.costs, x, offset)
+            self._seen = y, input_rate(-1.0, self.scenario.plants, u, gradient)
+        y, gradient = self._seen
+        readings = {READING + key: self.costs.data[key] for key in self.costs.world_keys}
         nobody = np.zeros(len(x), dtype=bool)
         return TeamState(
             self._time, x, heading, u, offset, ~nobody, nobody, nobody, ~self.timeline.cut,
-            separation=separation, estimates=offset[:, : offset.shape[1] // 2] + self.costs.phi(x),
+            separation=separation, estimates=y[:, : y.shape[1] // 2], gradients=gradient,
+            multipliers=multipliers, signals=readings,
         )  # fmt: skip
 
     def _new_solver(self, time: float, vector: Array) -> DOP853:
         """Start a solver that runs to the end, or to where the disturbance next changes."""
-        scenario, until = self._scenario, self._scenario.duration
+        scenario, until = self.scenario, self.scenario.duration
         if scenario.disturbance:
             self._pushes += 1
             until = self._pushes / scenario.rate
@@ -114,7 +125,7 @@ class ContinuousEngine:
         goal, where the bearing is mostly rounding error.
         """
         tolerances = np.full_like(vector, _ABSOLUTE)
-        if self._scenario.plants is None:
+        if self.scenario.plants is None:
             x, _, u, _ = self._unpack(vector)
             slack = _ABSOLUTE + _RELATIVE * row_norms(x)
             lead = np.maximum(row_norms(u - x), slack / _LOOSEST_HEADING)
@@ -122,24 +133,26 @@ class ContinuousEngine:
         return tolerances
 
     def _unpack(self, vector: Array) -> tuple[Array, Array, Array, Array]:
-        rows = vector.reshape(self._scenario.size, -1)
+        rows = vector.reshape(self.scenario.size, -1)
         a, b, c, d = self._ends[:4]
         return rows[:, :a], rows[:, a], rows[:, b:c], rows[:, c:d]
 
     def _follow_timeline(self, time: float) -> None:
         self.costs.clock.now = time
-        if self._scenario.waypoints:
+        if self.scenario.waypoints:
             self.timeline.advance(time)
-            self.timeline.move_targets(self.costs.targets, self._scenario.everyone)
+            self.timeline.move_targets(self.costs.targets, self.scenario.everyone)
 
     def _watch_separation(self, vector: Array) -> None:
-        if self._scenario.plants is None:
+        if self.scenario.plants is None:
             self._separation = min(self._separation, least_separation(self._unpack(vector)[0]))
 
     def _rates(self, time: float, vector: Array) -> Array:
-        scenario = self._scenario
+        scenario = self.scenario
         self._follow_timeline(time)
         x, heading, u, offset = self._unpack(vector)
+        rows, (a, b, c) = vector.reshape(len(x), -1), self._ends[3:6]
+        self.costs.multipliers = rows[:, c:]
         if scenario.has_barrier:
             s = offset[:, : offset.shape[1] // 2] + self.costs.phi(x)
             if not self.costs.is_finite(x, s).all():
@@ -152,18 +165,19 @@ class ContinuousEngine:
         else:
             velocity, turn = scenario.plants.dynamics(x, u), np.zeros(len(x))
         descent = input_rate(scenario.alpha1, scenario.plants, u, gradient)
-        rows, (a, b) = vector.reshape(len(x), -1), self._ends[3:5]
-        drift, ramp = rows[:, a:b], rows[:, b:]
+        drift, ramp, pressing = rows[:, a:b], rows[:, b:c], rows[:, c:]
+        if (aggregate := self.costs.aggregate) is not None:
+            pressing = aggregate.rate * (self.costs.pressures(y[:, : y.shape[1] // 2]) - pressing)
         descent, learning = self._extend(u, descent, drift)
         mixing = -disagreement / scenario.alpha2
         if scenario.tracker_integral:
             mixing, ramp = mixing + ramp, scenario.tracker_integral * mixing
-        blocks = (velocity + self._push, turn[:, None], descent, mixing, learning, ramp)
+        blocks = (velocity + self._push, turn[:, None], descent, mixing, learning, ramp, pressing)
         return np.concatenate(blocks, axis=1).ravel()
 
     def _extend(self, u: Array, rate: Array, drift: Array) -> tuple[Array, Array]:
         """Return u' and v' under constraints and integral action, given the paper's u'."""
-        integral, step = self._scenario.integral, 1.0 / self._scenario.rate
+        integral, step = self.scenario.integral, 1.0 / self.scenario.rate
         if integral:
             rate = rate + drift
         if self.costs.is_constrained:

@@ -100,6 +100,7 @@ class RobotWorld(IdealWorld):
 
     def apply(self, event: Event) -> None:
         self._accidents.apply(event, self.x, self.heading)
+        self._scenario = event.outcome or self._scenario
         if event.action == "go":
             self.batch.on_order(event.robots[0], True, repr(event))
 
@@ -117,7 +118,9 @@ class RobotWorld(IdealWorld):
         robots, feeds, active, x = (
             self.batch.robots,
             self._feeds,
-            self._timeline.active & ~agents.failed if agents.faults else self._timeline.active,
+            self._timeline.active
+            if agents.absent is None
+            else self._timeline.active & ~agents.absent,
             self._believed,
         )
         was_running = np.array([feed.is_running for feed in feeds])

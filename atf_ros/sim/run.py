@@ -35,6 +35,7 @@ MOST_RECORDED, _NUMBERS_A_SAMPLE = 100_000_000, 200
 class Engine(Protocol):
     """A simulated team."""
 
+    scenario: Scenario  # as `set` events have left it
     costs: Costs
     timeline: Timeline
     resolution: float  # s, by which `advance_to` may miss its time
@@ -51,6 +52,11 @@ class Engine(Protocol):
 
 def make_engine(scenario: Scenario, continuous: bool = False) -> Engine:
     """Return the stepped engine, or the one that solves the paper's equations."""
+    for key in scenario.unset[:1]:
+        raise InputError(
+            f"sensors.{key}: a simulation has nothing to read; define sense in the problem, or "
+            f"give each robot a value of {key}"
+        )
     if continuous:
         from atf_ros.sim.continuous import ContinuousEngine
 
@@ -78,6 +84,7 @@ def run(
     # A diverging run overflows on its way to being reported.
     with np.errstate(over="ignore", invalid="ignore"):
         while True:
+            evaluator.change_to(engine.scenario)
             sample = evaluator.observe(engine.state())
             now = sample.state.time
             if every:
@@ -96,7 +103,7 @@ def run(
             engine.advance_to(
                 until, _or_at_rest(interrupted, engine, sample) if can_rest else interrupted
             )
-    return {**evaluator.summary(status), "notes": closing_notes(scenario, status, sample)}
+    return {**evaluator.summary(status), "notes": closing_notes(engine.scenario, status, sample)}
 
 
 def check_every(scenario: Scenario, every: Any, continuous: bool, robots: int) -> None:

@@ -22,6 +22,7 @@ from atf_ros.core.randomness import stream
 from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plants
 from atf_ros.tuning.hessian import HessianBlocks, operating_point_at
+from atf_ros.tuning.multipliers import MultiplierSearch
 from atf_ros.tuning.stationary import StationarySearch, difference_step
 
 #: A curvature below this share of the largest is flat. Noise raises the share.
@@ -32,6 +33,8 @@ _TOO_NOISY = 1e-3
 _LEAST_PROBE, _PROBES = 1e-3, 3
 #: The step for differences of the projection. A constraint this near may or may not bind.
 _EDGE = 1e-6
+#: The penalty on the aggregate's constraints, as a multiple of L.
+_STIFF = 100.0
 
 
 class ConstrainedHessian:
@@ -74,6 +77,12 @@ class ConstrainedHessian:
 
 def kind_of_point(costs: Costs, plants: Plants | None, curvature: float, u: Array) -> str | None:
     """Return `minimum`, `saddle` or `maximum` for the stationary point near u, or None."""
+    if costs.aggregate is not None:
+        # A stiff penalty makes every direction that leaves a binding constraint a rising one.
+        constrained = MultiplierSearch(costs, plants, curvature, 1e-9)
+        if not ((there := constrained.nearest(u)) and there.is_stationary):
+            return None
+        u, costs = there.u, costs.with_penalty(_STIFF * curvature, constrained.costs.multipliers[0])
     search = StationarySearch(costs, plants, curvature, 1e-9)
     rough = search.nearest(u)
     found = rough and search.nearest(rough.u)

@@ -45,6 +45,12 @@ MOMENTA, MIXING_SHARE = (0.9, 0.85, 0.8, 0.7, 0.6, 0.5), 0.7
 _FLAT, _LINEAR = 3e-4, 1e-6
 #: Barriers on the way lower α₁ to no less than this share of what the optimum allows.
 _PAST_BARRIERS = 0.5
+#: ρ as a share of the cost's curvature: usually, and at least. More would slow the whole descent.
+_PENALTY_SHARE, _LEAST_PENALTY_SHARE = 0.5, 0.25
+#: η as a multiple of α₁ρ. More would ring along a direction in which the cost itself is flat.
+_MULTIPLIER_SHARE = 1.2
+#: Stands in for the response time of a user's plant, in s, where the cost is not known.
+_PLANT_RESPONSE = 0.5
 _OPERATING_POINTS = 3
 _MOST_DIRECTIONS = 32
 # Frequencies at which that loop is tried: as multiples of a mode's size, and about its resonance
@@ -88,6 +94,32 @@ def automatic_integral(loop: ClosedLoop, landscape: Landscape, least: float) -> 
     if any(point.by_input.powers()[1:].any() for point in landscape.operating_points(1)):
         rate = min(rate, slowest_decay(loop))
     return _rounded(INTEGRAL_SHARE * rate, 2)
+
+
+def penalty_stiffness(loop: ClosedLoop, landscape: Landscape) -> float:
+    """Return ρ: a share of the curvature without constraints, and less if a given α₁ needs that."""
+    share = _PENALTY_SHARE
+    if not math.isnan(loop.alpha1):
+        safe = automatic_gains(replace(loop, alpha1=math.nan), landscape)[0]
+        share = min(max(1.3 * safe / loop.alpha1 - 1.0, _LEAST_PENALTY_SHARE), share)
+    return _rounded(share * curvature(landscape), 2)
+
+
+def multiplier_rate(loop: ClosedLoop, stiffness: float) -> float:
+    """Return η, in 1/s: about the penalty's own rate, and slower than a tracker that rings."""
+    rate = _MULTIPLIER_SHARE * loop.alpha1 * stiffness
+    if loop.tracker_class.divides_by_weight:
+        rate = min(rate, slowest_decay(loop))
+    return _rounded(rate, 2)
+
+
+def implied_curvature(loop: ClosedLoop) -> float:
+    """Return the L for which the loop's α₁ would be the automatic one, where no L is known."""
+    response = _PLANT_RESPONSE
+    if loop.fleet is not None:
+        response = float((1.0 / loop.fleet.column("gain") + loop.fleet.column("lag")).max())
+    response += (1.0 + LIVE_LAG_TICKS) / float(loop.rates.min())
+    return _rounded(CAUTIOUS_LOOP_GAIN / (loop.alpha1 * response), 2)
 
 
 def tracker_integral(loop: ClosedLoop, integral: float) -> float:

@@ -17,6 +17,7 @@ from atf_ros.exceptions import UserCodeError
 from atf_ros.robots.plant import Plants
 from atf_ros.tuning.closed_loop import ClosedLoop
 from atf_ros.tuning.hessian import OperatingPoint, operating_point_at
+from atf_ros.tuning.multipliers import MultiplierSearch
 
 #: Robots drawn from the seed are all alike, so this many stand for a larger team. The smaller
 #: number is for a problem that is called once for each robot.
@@ -47,6 +48,15 @@ class Landscape:
         self._path: list[Array] | None = None
         self._points: dict[int, OperatingPoint | None] = {}
         self._met_barrier = False
+        #: The constraints on the aggregate that cannot be met.
+        self.unmet: Indices = np.zeros(0, dtype=int)
+        if (aggregate := self.costs.aggregate) is not None:
+            # With the optimum's multipliers, the augmented Lagrangian has its minimum there.
+            search = MultiplierSearch(self.costs, self.plants, aggregate.stiffness, 1e-6)
+            found = search.nearest(self.descent()[-1])
+            self.unmet = search.unmet
+            if found is not None and found.is_stationary:
+                self.costs.multipliers, self._path = search.costs.multipliers, None
 
     def state(self, u: Array) -> Array:
         """Return h(u)."""
@@ -113,9 +123,25 @@ class Landscape:
 
     def operating_point(self, u: Array) -> OperatingPoint | None:
         """Return the cost's second derivatives at inputs u, if they are finite."""
-        return operating_point_at(
-            self.costs, self.plants, u, _STEP_IN_NOISE if self.noisy else _STEP
-        )
+        step = _STEP_IN_NOISE if self.noisy else _STEP
+        point = operating_point_at(self.costs, self.plants, u, step)
+        if point is not None and self.costs.aggregate is not None:
+            # Both sets of blocks share this array.
+            point.by_state.shared[:] += self._idle_stiffness(u)
+        return point
+
+    def _idle_stiffness(self, u: Array) -> Array:
+        """The curvature (d, d) that the constraints that are slack here add once they bind."""
+        costs, aggregate = self.costs, self.costs.aggregate
+        assert aggregate is not None
+        sigma = np.tile(costs.phi(self.state(u)).mean(axis=0), (len(u), 1))
+        normals, binds = costs.margins(sigma).normals[0], costs.pressures(sigma)[0] > 0.0
+        # Of two that face each other, only one can bind.
+        is_opposed, counted = normals @ aggregate.metric @ normals.T < -0.9, binds.copy()
+        for k in np.flatnonzero(~binds):
+            counted[k] = not is_opposed[k, counted].any()
+        idle = normals[counted & ~binds]
+        return aggregate.stiffness * idle.T @ idle
 
     def operating_points(self, count: int) -> list[OperatingPoint]:
         """Return up to `count` points, evenly spread along the descent. The last is its end."""

@@ -52,9 +52,9 @@ def most_momentum(loop: ClosedLoop) -> float:
     """
     network, rate = loop.network, float(loop.rates.max())
     late, jitter = (network.delay + 0.5 * network.jitter) * rate, network.jitter * rate
-    if late >= 5.0 and (jitter > 4.0 or network.loss > 0.4):
+    if late >= 5.0 and math.hypot(jitter / 4.0, network.loss / 0.4) > 1.0:
         return 0.6
-    return 0.8 if late >= 2.0 and (jitter > 3.0 or network.loss > 0.25) else 0.9
+    return 0.8 if late >= 2.0 and math.hypot(jitter / 3.0, network.loss / 0.25) > 1.0 else 0.9
 
 
 def outlasting_bursts(network: NetworkImpairments, link_count: int) -> float:

@@ -49,7 +49,7 @@ def test_they_match_for_a_position_in_space_within_a_longer_state(name, reach):
 def assert_derivatives_match(costs, x, random):
     sigma, r = random.standard_normal((2, *costs.phi(x).shape))
     by_state, by_aggregate = costs.gradients(x, sigma)
-    jacobian = costs.problem.phi_jacobian(x, costs._everyone)[0]
+    jacobian = costs.problem.phi_jacobian(x, costs.everyone)[0]
     pairs = [
         (by_state[0], lambda at: costs.cost(at[None], sigma)[0], x),
         (by_aggregate[0], lambda at: costs.cost(x, at[None])[0], sigma),

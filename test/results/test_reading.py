@@ -62,8 +62,8 @@ def test_the_parent_of_run_folders_names_one():
         ("scenario.yaml", "law:", "lore:", "no 'law'"),
         ("scenario.yaml", "name: trio", "name: !!python/name:os.getcwd", "constructor"),
         ("summary.json", '"status"', '"state"', "no 'status'"),
-        ("trace.csv", "\n0.1,", "\n", "line 4 is not 33 numbers"),
-        ("trace.csv", "\n0.1,", "\nsoon,", "line 4 is not 33 numbers"),
+        ("trace.csv", "\n0.1,", "\n", "line 4 is not 53 numbers"),
+        ("trace.csv", "\n0.1,", "\nsoon,", "line 4 is not 53 numbers"),
         ("trace.csv", "b/y", "b/z", "no 'b/y'"),
     ],
 )

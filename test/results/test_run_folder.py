@@ -72,7 +72,7 @@ def test_a_moved_folder_keeps_its_elevation_grid():
 def test_own_plants_have_a_column_for_each_state_and_input():
     columns = pandas.read_csv(record(own_plants()) / "trace.csv").columns
     assert [name for name in columns if name.startswith("b/")] == [
-        "b/x0", "b/x1", "b/x2", "b/u0", "b/active",
+        "b/x0", "b/x1", "b/x2", "b/u0", "b/active", *(f"b/{v}{i}" for v in "swz" for i in range(3)),
     ]  # fmt: skip
 
 

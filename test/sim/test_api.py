@@ -30,7 +30,7 @@ def test_importing_the_package_loads_no_numpy():
 
 
 def test_the_public_names_are_these():
-    names = ["AtfError", "InputError", "Plant", "Problem", "Result", "simulate"]
+    names = ["AtfError", "InputError", "Law", "Plant", "Problem", "Result", "simulate", "sweep"]
     assert [getattr(atf_ros, name).__name__ for name in atf_ros.__all__] == names
     assert not hasattr(atf_ros, "simulat")
 

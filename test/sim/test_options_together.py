@@ -106,7 +106,9 @@ def test_the_hardest_draws(seed):
 
 def test_the_judge_of_the_draws_catches_slow_growth():
     document = draw(198)
-    document["law"]["alpha1"] = 0.017
+    document["law"] = {"tracker": "ratio", "alpha1": 0.017}
+    document["problem"], document["events"] = {"gamma2": 2.3}, []
+    document.pop("aggregate", None)
     assert judge(document).kind == "failed"
 
 

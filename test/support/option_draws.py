@@ -68,7 +68,7 @@ def draw(seed):
         }
     if sometimes(0.15):
         law = {**law, "type": "heavy_ball", "trigger": False, "integral": 0}
-    return {
+    document = {
         "seed": seed,
         "duration": LAST_FAULT + sum(SPANS),
         "law": law,
@@ -79,6 +79,33 @@ def draw(seed):
         "network": {key: random.uniform(0, top) * sometimes(0.5) for key, top in most.items()},
         "events": events,
     }
+    _add_to_the_problem(np.random.RandomState([seed, 8]), document)
+    return document
+
+
+def _add_to_the_problem(random, document):
+    """Sometimes constrain the aggregate, feed the cost from a sensor, or change it on the way."""
+    problem, robots, events = document["problem"], document["robots"], document["events"]
+    constraint, is_sensed, is_changed = random.choice(3, p=[0.6, 0.2, 0.2]), *(random.rand(2) < 0.2)
+    one_leaves = any(event["at"] == LAST_FAULT for event in events)
+    if "type" in document["law"] or (one_leaves and "bounds" in document["plant"]):
+        constraint = 0
+    # Every robot's bounds allow this σ.
+    allowed = np.mean([robot["beta"] for robot in robots]) * random.uniform(4, 6, 2)
+    if "bounds" not in document["plant"]:
+        allowed += random.uniform(-1, 1, 2)
+    if constraint == 1:
+        lower, upper = (allowed - 0.1).tolist(), (allowed + 0.1).tolist()
+        document["aggregate"] = {"bounds": {"lower": [lower[0], "none"], "upper": upper}}
+    if constraint == 2:
+        disc = {"centre": allowed.tolist(), "radius": random.uniform(0.2, 1)}
+        problem.update(type="support.fed_problems:InDisc", **disc)
+    elif is_sensed:
+        problem["type"] = "support.fed_problems:Sensed"
+    if is_changed:
+        change = {"problem.gamma2": 0.1 * 30 ** random.rand()}
+        change["robots.r0.intruder"] = random.uniform(0, AREA, 2).tolist()
+        events.append({"at": random.uniform(0, LAST_FAULT), "set": change})
 
 
 def _graph(random, names, one_way):

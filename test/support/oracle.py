@@ -1,5 +1,7 @@
 """An independent solver for the surveillance problem. It imports nothing from atf_ros."""
 
+import copy
+
 import numpy as np
 from scipy.optimize import Bounds, lsq_linear, minimize, root
 
@@ -63,13 +65,57 @@ def optimum_within(document, lower, upper):
 
 
 def flat_optimum(document, active):
-    """The optimum (n, 2) of the active robots on flat ground, where it is a least-squares fit."""
+    """The optimum (n, 2) of the active robots on flat ground, after every `set` event."""
+    document = copy.deepcopy(document)
+    named = {robot["name"]: robot for robot in document["robots"]}
+    for event in sorted(document.get("events", []), key=lambda event: event["at"]):
+        for key, value in event.get("set", {}).items():
+            *owner, name = key.split(".")
+            (named[owner[1]] if owner[0] == "robots" else document[owner[0]])[name] = value
     robots = [robot for robot, runs in zip(document["robots"], active, strict=True) if runs]
-    size, gamma2 = len(robots), document["problem"]["gamma2"]
-    apart = np.eye(size) - np.array([robot["beta"] for robot in robots]) / size
-    matrix = np.vstack((np.eye(size), np.sqrt(gamma2) * apart))
+    size, problem = len(robots), document["problem"]
+    shares = np.array([robot.get("beta", 1.0) for robot in robots]) / size
+    matrix = np.vstack((np.eye(size), np.sqrt(problem["gamma2"]) * (np.eye(size) - shares)))
     wanted = np.vstack(([robot["intruder"] for robot in robots], np.zeros((size, 2))))
-    bounds = document["plant"].get("bounds", {"lower": -np.inf, "upper": np.inf})
-    lower, upper = (np.broadcast_to(bounds[side], 2) for side in ("lower", "upper"))
+    lower, upper = _sides(document.get("plant", {}))
     fits = [lsq_linear(matrix, wanted[:, k], (lower[k], upper[k]), "bvls", 1e-14) for k in (0, 1)]
-    return np.column_stack([fit.x for fit in fits])
+    free = np.column_stack([fit.x for fit in fits])
+    least, most = _sides(document.get("aggregate", {}))
+
+    def slack(flat):
+        sigma = shares @ flat.reshape(-1, 2)
+        room = np.append(sigma - least, most - sigma)
+        if "centre" in problem:
+            room = np.append(
+                problem["radius"] ** 2 - ((sigma - problem["centre"]) ** 2).sum(), room
+            )
+        return room[np.isfinite(room)]
+
+    if (slack(free) >= 0).all():
+        return free
+
+    def cost_and_gradient(flat):
+        miss = matrix @ flat.reshape(-1, 2) - wanted
+        return (miss**2).sum(), 2 * (matrix.T @ miss).ravel()
+
+    def slack_jacobian(flat):
+        return np.transpose(
+            [slack(flat + step) - slack(flat - step) for step in 0.5 * np.eye(2 * size)]
+        )
+
+    return minimize(
+        cost_and_gradient,
+        free.ravel(),
+        jac=True,
+        method="SLSQP",
+        bounds=Bounds(np.tile(lower, size), np.tile(upper, size)),
+        constraints={"type": "ineq", "fun": slack, "jac": slack_jacobian},
+        options={"ftol": 1e-15, "maxiter": 500},
+    ).x.reshape(-1, 2)
+
+
+def _sides(section):
+    bounds = section.get("bounds", {})
+    for side, far in (("lower", -np.inf), ("upper", np.inf)):
+        items = np.broadcast_to(np.array(bounds.get(side, far), dtype=object), 2)
+        yield np.array([far if item == "none" else item for item in items], dtype=float)

@@ -48,7 +48,7 @@ def _conclusion(findings: list[Finding]) -> str:
         aim = "reach a minimum" if failed == {"point"} else "settle"
         return f"As it stands, the team will not {aim}."
     if any(finding.topic == UNDECIDED for finding in findings):
-        return "Nothing is wrong so far, but the trial run was too short to be sure."
+        return "Nothing is wrong so far, but whether the team settles is still open."
     return "The scenario is sound."
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import pickle
 import zlib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,8 +27,8 @@ from atf_ros.exceptions import UserCodeError
 
 #: The `dt` of a tick in which no time passes for the law. It may still divide by it.
 _NO_TIME = 1e-9
-#: Stands for the key of the paper's (s, r), which route planning needs whatever the law.
-_FOR_ROUTES = 0
+#: Stands for the key of the paper's (s, r), where they are needed whatever the law.
+_PAPERS_ESTIMATES = 0
 
 
 class LawAgents(Agents):
@@ -74,26 +76,21 @@ class LawAgents(Agents):
     def resting(self) -> Mask:
         return super().resting if self.limits is None else self.limits.resting
 
-    def plan_routes(self) -> None:
-        """Also track the paper's estimates, from which a robot's goal is worked out."""
-        self.add_key(self.averaged, _FOR_ROUTES, (2 * self.aggregate_size,))
+    def track_gradient(self) -> None:
+        """Also track the paper's estimates, for a route's goal or a verdict without the cost."""
+        self.add_key(self.averaged, _PAPERS_ESTIMATES, (2 * self.aggregate_size,))
 
-    def tick(
-        self,
-        x: Array,
-        elapsed: float | Array,
-        now: float,
-        due: Mask | None = None,
-        halted: Mask | bool = False,
-    ) -> None:
-        if self.faults:
-            due = ~self.failed if due is None else due & ~self.failed
-        super().tick(x, elapsed, now, due, halted)
-        if self.faults:
-            failed = self.failed
-            self.sending = ~failed if self.sending is None else self.sending & ~failed
-            if self.plant is None:
-                self.reference = np.where(failed[:, None], x, self.reference)
+    def change_law(self, make: Callable[[], Law]) -> None:
+        """Give each running law the attributes in which a new instance differs from an old one.
+
+        Those are its parameters, and what follows from them. The rest is its memory, which stays.
+        """
+        former, self._make = self._make, make
+        differences = _differences(former(), former(), make())
+        for law in [each for each in self._laws if each is not None and differences]:
+            fresh = make()
+            for name in differences:
+                setattr(law, name, getattr(fresh, name))
 
     def receive(self, messages: Messages, now: float) -> None:
         admitted = self.tracker.receive(messages, now)
@@ -123,7 +120,7 @@ class LawAgents(Agents):
 
     def goals(self, from_estimates: Callable[[Array], Array]) -> Array:
         """A law whose u does not depend on the last u names its goal. Any other descends."""
-        if (entry := self.averaged.entries.get(_FOR_ROUTES)) is None or self.limits is None:
+        if (entry := self.averaged.entries.get(_PAPERS_ESTIMATES)) is None or self.limits is None:
             return self._asked
         descending = from_estimates(self.estimates[:, entry.columns])
         return np.where(self.limits.names_goal[:, None], self._asked, descending)
@@ -205,9 +202,12 @@ class LawAgents(Agents):
         if not steps.all():
             asked[steps == 0.0] = self.u[steps == 0.0]
         tracker = self.tracker
-        if (entry := self.averaged.entries.get(_FOR_ROUTES)) is not None:
+        if (entry := self.averaged.entries.get(_PAPERS_ESTIMATES)) is not None:
             offset = tracker.offset[:, entry.columns]
-            y = estimate(self.barrier or self.costs, x, offset, tracker.weight)[0]
+            y, gradient = estimate(self.barrier or self.costs, x, offset, tracker.weight)
+            self.gradient = (
+                gradient if self.plant is None else self.plant.pull_back(self.u, gradient)
+            )
             self._values[:, entry.columns] = (
                 y if tracker.weight is None else y * tracker.weight
             ) - offset
@@ -282,3 +282,19 @@ class LawAgents(Agents):
     def _at_step(self, row: int, what: str) -> str:
         code = getattr(type(self._laws[row]).step, "__code__", None)  # type: ignore[union-attr]
         return f"{code.co_filename}:{code.co_firstlineno}: {what}" if code else what
+
+
+def _differences(old: Law, twin: Law, new: Law) -> list[str]:
+    """What differs even between twins, such as an unseeded generator, is no parameter."""
+
+    def contents(law: Law, name: str) -> object:
+        with suppress(Exception):  # The user's attribute may be anything.
+            return pickle.dumps(getattr(law, name, None))
+        return None
+
+    return [
+        name
+        for name in vars(new)
+        if (after := contents(new, name)) is None
+        or contents(old, name) == contents(twin, name) != after
+    ]

@@ -21,14 +21,14 @@ class LocalCosts:
 
     def __init__(self, costs: Costs, likely: Callable[[Array], Array | None]) -> None:
         """`likely` turns every φᵢ(xᵢ), (n, d), into the agents' estimates of σ, if any."""
-        self._costs, self._problem, self._likely = costs, costs.problem, likely
+        self._costs, self._likely = costs, likely
         self._sizes: list[int] = costs.state_sizes.tolist()
         self._is_batched = is_pure(costs.problem) and len(self._sizes) > 1
         self.move_to(np.zeros((0, 0)))
 
     def move_to(self, x: Array) -> None:
         """Take this tick's measured states."""
-        self._x = x
+        self._x, self._problem = x, self._costs.problem
         self._phi: Array | None = None
         self._jacobian: Array | None = None
         self._guess: list[list[float]] | None = None

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +17,7 @@ from atf_ros.scenario.model import Event
 from atf_ros.scenario.schema import names_a_class
 from atf_ros.scenario.text.tree import KeyPath
 
-_ACTIONS = ("stop", "start", "cut", "restore", "fault", "repair", "go")
+_ACTIONS = ("stop", "start", "cut", "restore", "fault", "repair", "go", "set")
 _AMOUNTS = {"turned": math.pi, "slip": 0.25, "drift": 0.1}
 _AMOUNTS |= {"amcl_shifted": 0.4, "lidar_late": 1.0, "lidar_posts": 0.1, "lidar_ghosts": 0.01}
 
@@ -44,13 +47,19 @@ def _event(draft: Draft, team: Team, graph: Graph | None, number: int) -> Event 
     actions = [action for action in _ACTIONS if action in keys]
     if len(actions) != 1:
         if actions or all(mistakes.sound(*path, action) for action in _ACTIONS):
-            mistakes.add(path, f"give each event exactly one of {', '.join(_ACTIONS[:-1])} and go")
+            mistakes.add(path, f"give each event exactly one of {', '.join(_ACTIONS[:-1])} and set")
         return None
     action, one_way = actions[0], draft.get(*path, "one_way") or False
     on_link = action in ("cut", "restore")
     if one_way and not on_link:
         mistakes.add((*path, "one_way"), f"goes with cut and restore, not {action}; remove it")
     kind = _fault_kind(draft, path, action)
+    if action == "set":
+        if keys["set"] == {}:
+            mistakes.add((*path, "set"), "is empty; write it as in {law.alpha1: 0.3}")
+        if not mistakes.sound(*path):
+            return None
+        return Event(keys["at"], action, (), overrides=tuple(_overrides(keys["set"])))
     ends: list[KeyPath] = [(action, 0), (action, 1)] if on_link else [(action,)]
     if kind == "swapped" and "with" in keys:
         ends.append(("with",))
@@ -74,6 +83,16 @@ def _event(draft: Draft, team: Team, graph: Graph | None, number: int) -> Event 
         mistakes.add((*path, "with"), "a robot cannot be swapped with itself; name another")
     amount = keys.get("amount", _AMOUNTS.get(kind, 0.0))
     return Event(keys["at"], action, robots, one_way, kind, amount)
+
+
+def _overrides(keys: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """A whole section, as in {problem: {goal: [1, 2]}}, sets each of its keys."""
+    for key, value in keys.items():
+        is_section = not prefix and key in ("problem", "law", "aggregate")
+        if is_section and isinstance(value, dict):
+            yield from _overrides(value, f"{key}.")
+        else:
+            yield f"{prefix}{key}={json.dumps(value)}"
 
 
 def _fault_kind(draft: Draft, path: KeyPath, action: str) -> str:

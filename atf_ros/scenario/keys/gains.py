@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from atf_ros.core.graph import Graph
 from atf_ros.core.measures import differentiates_noise
-from atf_ros.scenario.draft import Draft
+from atf_ros.scenario.draft import AUTOMATIC, Draft
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.notices import warn
 from atf_ros.scenario.schema import SCHEMA
@@ -17,7 +18,10 @@ from atf_ros.tuning.gains import (
     automatic_integral,
     automatic_momentum,
     curvature,
+    implied_curvature,
     least_curvature,
+    multiplier_rate,
+    penalty_stiffness,
     tracker_integral,
 )
 from atf_ros.tuning.imbalance import unchecked_robots
@@ -25,13 +29,31 @@ from atf_ros.tuning.landscape import Landscape
 from atf_ros.tuning.mixing import most_momentum
 from atf_ros.tuning.triggering import trigger_rule
 
+#: Where the cost is not known: the α₁ that stands for another law's gain, and the least curvature
+#: as a share of the largest. A robot then rests within 5 cm even if α₁ is six times too low.
+_USUAL_ALPHA1, _FLATTEST_SHARE = 0.3, 1.0 / 3.0
 _GAINS = ("alpha1", "alpha2")
 _MOST_GAIN = SCHEMA["properties"]["law"]["properties"]["alpha1"]["anyOf"][0]["maximum"]
 
 
 def with_gains(draft: Draft, scenario: Scenario) -> Scenario:
     """Return the scenario with its gains, and write into the document those that its law uses."""
-    scenario, law = _tuned(draft, scenario), draft.document["law"]
+    law, noted = draft.document["law"], draft.document.pop(AUTOMATIC, {})
+    automatic = [
+        key for key in ("alpha1", "integral") if key in law and law[key] in ("auto", noted.get(key))
+    ]
+    # A resolved scenario must come to the same ρ as the one that it was made from.
+    given = math.nan if "alpha1" in automatic else scenario.alpha1
+    scenario = (
+        _without_the_cost(draft, scenario)
+        if scenario.is_blind
+        else _tuned(draft, _with_penalty(scenario, given))
+    )
+    if (aggregate := scenario.costs.aggregate) is not None:
+        aggregate = aggregate._replace(rate=multiplier_rate(scenario, aggregate.stiffness))
+        scenario = replace(scenario, costs=scenario.costs.under(aggregate))
+    if automatic and scenario.chosen_law.takes_alpha1:
+        draft.document[AUTOMATIC] = {key: law[key] for key in automatic}
     if not scenario.chosen_law.takes_alpha1:
         law["alpha1"] = "auto"
     if not scenario.chosen_law.is_distributed:
@@ -44,11 +66,49 @@ def with_gains(draft: Draft, scenario: Scenario) -> Scenario:
     return scenario
 
 
+def _without_the_cost(draft: Draft, scenario: Scenario) -> Scenario:
+    """Nothing may evaluate the cost, so what depends on its curvature must be given."""
+    law, takes_alpha1 = draft.document["law"], scenario.chosen_law.takes_alpha1
+    why = "needs the cost away from the robots, which their sensors cannot give"
+    cure = "or define sense in the problem"
+    for key in ("alpha1",) * takes_alpha1 + ("integral", "momentum"):
+        if law.get(key) == "auto":
+            draft.mistakes.add(("law", key), f"auto {why}; give it as a number, {cure}")
+    if law.get("trigger"):
+        draft.mistakes.add(("law", "trigger"), f"{why}; remove it, {cure}")
+    draft.mistakes.raise_if_any()
+    scenario = replace(scenario, alpha1=law["alpha1"] if takes_alpha1 else _USUAL_ALPHA1)
+    if law["alpha2"] == "auto":
+        law["alpha2"] = automatic_gains(scenario)[1]
+    scenario = replace(scenario, alpha2=law["alpha2"], integral=law.get("integral", 0.0))
+    largest, costs = implied_curvature(scenario), scenario.costs
+    if costs.aggregate is not None:
+        costs = costs.with_penalty(largest / 3.0, costs.multipliers[0])
+    return replace(
+        scenario,
+        costs=costs,
+        curvature=largest,
+        least_curvature=_FLATTEST_SHARE * largest,
+        tracker_integral=tracker_integral(scenario, scenario.integral),
+    )
+
+
+def _with_penalty(scenario: Scenario, alpha1: float) -> Scenario:
+    if (costs := scenario.costs).aggregate is None:
+        return scenario
+    free = replace(scenario, costs=costs.under(None), alpha1=alpha1)
+    with np.errstate(all="ignore"):
+        stiffness = penalty_stiffness(free, Landscape(free))
+    return replace(scenario, costs=costs.with_penalty(stiffness, costs.multipliers[0]))
+
+
 def _tuned(draft: Draft, scenario: Scenario) -> Scenario:
     law = draft.document["law"]
     chooses_momentum = law.get("momentum", law["alpha2"]) == "auto"
     with np.errstate(all="ignore"):
         landscape = Landscape(scenario)
+        if scenario.costs.aggregate is not None and len(landscape.unmet):
+            warn(scenario.costs.aggregate.cannot_be_met(landscape.unmet))
         start = scenario.start[landscape.agents]
         if scenario.chosen_law.takes_alpha1 and differentiates_noise(landscape.costs, start):
             warn(

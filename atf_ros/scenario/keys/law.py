@@ -58,6 +58,8 @@ def read_law(draft: Draft, given: Law | None) -> LawChoice:
 
 
 def _law_class(draft: Draft, name: str) -> type[Law] | None:
+    if name in draft.classes:
+        return draft.classes[name]
     if names_a_class(name):
         with draft.mistakes.at(*_TYPE):
             name = _kept_copy(draft, name) or name

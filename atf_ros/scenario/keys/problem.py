@@ -50,6 +50,8 @@ def read_problem(draft: Draft, team: Team) -> Problem | None:
 def _problem_class(draft: Draft) -> type[Problem] | None:
     path = ("problem", "type")
     name = draft.get(*path)
+    if name in draft.classes:
+        return draft.classes[name]
     if names_a_class(name):
         with draft.mistakes.at(*path):
             draft.document["problem"]["type"], found = find_class(

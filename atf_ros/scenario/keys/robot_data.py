@@ -9,7 +9,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.core.costs import TARGET
-from atf_ros.core.problem import Problem
+from atf_ros.core.problem import Problem, overrides
 from atf_ros.scenario.draft import Document, Draft
 from atf_ros.scenario.keys.team import Team
 from atf_ros.scenario.keys.user_classes import read_like, unexplained
@@ -43,34 +43,53 @@ def read_waypoints(draft: Draft) -> dict[int, Array]:
 
 def read_data(
     draft: Draft, team: Team, problem: Problem, drawn: Mapping[str, Array]
-) -> dict[str, Array]:
-    """Return each entry of the problem's `robot_data`, with a row for each robot."""
+) -> tuple[dict[str, Array], dict[str, list[int]]]:
+    """Return each entry of the problem's `robot_data`, with a row for each robot.
+
+    Also list, by entry, the robots that leave it to a sensor. Their rows are NaN.
+    """
     owner, wanted = type(problem).__name__, problem.robot_data
     data = {"name": np.array(team.names, dtype=object)}
+    unset: dict[str, list[int]] = {}
     if not isinstance(wanted, Mapping) or not all(isinstance(key, str) for key in wanted):
         message = f'{owner}.robot_data must map names to defaults, as in {{"{TARGET}": None}}'
         draft.mistakes.add(("problem", "type"), message)
-        return data
+        return data, unset
     if team.is_drawn:
         _refuse_unused(draft, ("robots",), problem)
         for key, default in wanted.items():
             if key == "beta" or (key == TARGET and default is None):
                 data[key] = drawn.get(key, np.zeros(0))
+            elif default is None and key in _sensed_keys(draft, None, problem):
+                data[key], unset[key] = np.full(len(team), np.nan), list(range(len(team)))
             elif default is None:
                 message = f"{owner} needs {key} for each robot; list the robots, with data"
                 draft.mistakes.note(("robots",), message)
             else:
                 data[key] = _column([default]).repeat(len(team), axis=0)
-        return data
+        return data, unset
     given = [_given(draft, robot, problem) for robot, _ in draft.records("robots")]
     for key, default in wanted.items():
         rows = [entries.get(key, default) for entries in given]
-        if default is None and all(map(_spells_numbers, rows)):
+        there = [row for row in rows if row is not None]
+        if default is None and all(map(_spells_numbers, there)):
             rows = [read_like(row, 0.0) for row in rows]
+        if len(there) < len(rows) and draft.mistakes.sound("robots"):
+            unset[key] = [robot for robot, row in enumerate(rows) if row is None]
+            blank = np.full(np.shape(_numeric(there[0])) if there else (), np.nan).tolist()
+            rows = [blank if row is None else row for row in rows]
         data[key] = _column(rows)
         if draft.mistakes.sound("robots") and key in (TARGET, "beta"):
             _check_shorthand(draft, key, rows)
-    return data
+    return data, unset
+
+
+def _sensed_keys(draft: Draft, robot: int | None, problem: Problem) -> set[str]:
+    """The entries that a robot, or every robot, may get from sensors and so need not give."""
+    if overrides(problem, "sense"):
+        return set(problem.robot_data)
+    own = None if robot is None else draft.peek("robots", robot, "sensors")
+    return {key for keys in (draft.peek("sensors"), own) if isinstance(keys, dict) for key in keys}
 
 
 def _refuse_unused(draft: Draft, path: tuple[Any, ...], problem: Problem) -> None:
@@ -111,7 +130,8 @@ def _given(draft: Draft, robot: int, problem: Problem) -> Document:
     given = {key: keys[key] for key in (TARGET, "beta") if key in keys} | entries
     if "waypoints" in keys:
         given.setdefault(TARGET, (draft.get(*path, "waypoints", 0) or [0.0] * 3)[1:])
-    required = [key for key, default in wanted.items() if default is None]
+    required = [key for key, default in wanted.items() if default is None and key not in given]
+    required = [key for key in required if key not in _sensed_keys(draft, robot, problem)]
     for key in unexplained(required, given, wanted):
         where = (*path, key) if key in _SHORTHANDS else (*path, "data", key)
         if not (mistakes.covers(*where) or mistakes.covers(*path, "waypoints")):

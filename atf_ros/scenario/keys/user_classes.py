@@ -31,6 +31,11 @@ def name_of_instance(instance: object) -> str:
     return f"{_PASSED_IN}:{type(instance).__name__}"
 
 
+def is_passed_in(name: str) -> bool:
+    """Whether this is the name of an object that was passed in."""
+    return name.startswith(f"{_PASSED_IN}:")
+
+
 @contextmanager
 def running_user_code(owner: str) -> Iterator[None]:
     """Turn whatever the block raises into an error with the user's file and line."""

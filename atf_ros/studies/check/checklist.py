@@ -10,7 +10,7 @@ from pathlib import PurePath
 from atf_ros.results.notes import NOISY_COST, on_point
 from atf_ros.scenario.model import Scenario
 from atf_ros.studies.check.assumptions import check_cost, check_plants
-from atf_ros.studies.check.constraints import check_constraints
+from atf_ros.studies.check.constraints import check_aggregate, check_constraints
 from atf_ros.studies.check.derivatives import check_derivatives
 from atf_ros.studies.check.finding import Finding
 from atf_ros.studies.check.forecast import Forecast, forecast, last_change
@@ -35,14 +35,20 @@ UNDECIDED = "trial"
 
 def check(scenario: Scenario, effort: float | None = None) -> Iterator[Finding]:
     """Yield findings, the quick ones first. `effort` is the work for each trial run, in s."""
+    if scenario.is_blind or scenario.unset:
+        yield from _without_the_cost(scenario)
+        return
     landscape = Landscape(scenario)
     points = landscape.operating_points(3)
-    law = scenario.chosen_law
+    law, free = scenario.chosen_law, landscape
+    if scenario.costs.aggregate is not None:
+        free = Landscape(replace(scenario, costs=scenario.costs.under(None)))
     findings = [
         *(check_network(scenario) if law.is_distributed else ()),
         *check_plants(scenario, points),
-        *check_derivatives(scenario, landscape),
-        *check_cost(landscape, points),
+        *check_derivatives(scenario, free),
+        *check_cost(free, free.operating_points(3)),
+        *check_aggregate(landscape),
         *check_constraints(scenario, landscape),
         *_on_moving(scenario),
     ]
@@ -61,6 +67,17 @@ def check(scenario: Scenario, effort: float | None = None) -> Iterator[Finding]:
         yield from _on_margins(scenario, landscape)
     elif prediction.outcome not in ("blocked", "split"):
         yield from _on_better_gains(scenario, landscape, prediction, effort)
+
+
+def _without_the_cost(scenario: Scenario) -> Iterator[Finding]:
+    if scenario.chosen_law.is_distributed:
+        yield from check_network(scenario)
+    yield from check_plants(scenario, [])
+    text = (
+        "Could not tell whether the team settles: its cost is known only from its sensors. "
+        "Define sense in the problem to rehearse it."
+    )
+    yield Finding("note", UNDECIDED, text)
 
 
 def _on_point(scenario: Scenario, landscape: Landscape, prediction: Forecast) -> Iterator[Finding]:

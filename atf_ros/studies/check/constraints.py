@@ -37,6 +37,21 @@ def check_constraints(scenario: Scenario, landscape: Landscape) -> Iterator[Find
     yield Finding("ok", "bounds", f"At the optimum the constraints hold back {who}.")
 
 
+def check_aggregate(landscape: Landscape) -> Iterator[Finding]:
+    """Report on the constraints on the aggregate, if there are any."""
+    if (aggregate := landscape.costs.aggregate) is None:
+        return
+    if len(landscape.unmet):
+        yield Finding(
+            "fail", "aggregate", f"As it stands, {aggregate.cannot_be_met(landscape.unmet)}."
+        )
+        return
+    binding = [aggregate.names[k] for k in np.flatnonzero(landscape.costs.multipliers[0] > 0.0)]
+    more = f" and {len(binding) - 4} more" if len(binding) > 4 else ""
+    listed = ", ".join(binding[:4]) or "none"
+    yield Finding("ok", "aggregate", f"At the optimum these bind: {listed}{more}.")
+
+
 def _fails_to_project(landscape: Landscape) -> Mask:
     """P(a) is nearest to a only if no allowed point b makes (a - P(a)) · (b - P(a)) positive."""
     project, random = landscape.costs.bounded_by(None).project, stream(0, "projections")

@@ -73,6 +73,8 @@ def check_derivatives(scenario: Scenario, landscape: Landscape) -> Iterator[Find
         yield from failures.values()
     elif not tried:
         yield Finding("note", "gradients", "Not checked: the class failed at every point tried.")
+    elif landscape.costs.world_keys:
+        yield Finding("ok", "gradients", "They rest on sensors, and are not compared with a cost.")
     elif not landscape.costs.has_cost:
         yield Finding("ok", "gradients", "They are measured; there is no cost to compare with.")
     elif kind.gradients is Problem.gradients:
@@ -88,7 +90,8 @@ def _gradient_tests(
     kind = type(costs.problem)
     sigma = truth(costs, x).sigma
     sigma = sigma + _SCATTER * random.uniform(-1.0, 1.0, (len(x), len(sigma)))
-    if costs.has_cost and kind.gradients is not Problem.gradients:
+    # With sensors, a gradient may hold its readings fixed or use a sensed slope.
+    if costs.has_cost and kind.gradients is not Problem.gradients and not costs.world_keys:
         by_state, by_aggregate = costs.gradients(x, sigma)
         what = "The gradient by {} does not match the cost"
         method = kind.gradients

@@ -95,8 +95,9 @@ def forecast(
         return Forecast("settles", now, now, now <= scenario.duration, point=summary["point"])
     if status in ("blocked", "diverged"):
         return Forecast("blocked" if status == "blocked" else "diverges", now, now, False)
-    if (needs_robots(nominal) or nominal.chosen_law.kind) and not saw_it_all:
-        return unknown  # Nothing predicts another law, or robots that queue or follow a route.
+    is_linear = not (nominal.chosen_law.kind or costs.aggregate or any(e.outcome for e in events))
+    if (needs_robots(nominal) or not is_linear) and not saw_it_all:
+        return unknown  # Nothing predicts the rest, nor robots that queue or follow a route.
     when = _extrapolate(nominal, landscape, times, errors)
     if when == math.inf:
         is_expected_to = not saw_it_all and _expected_rate(nominal, landscape) > 0.0

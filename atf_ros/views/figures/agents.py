@@ -31,7 +31,7 @@ def states_figure(run: Recording) -> Figure:
 def estimates_figure(run: Recording) -> Figure | None:
     """Draw each agent's estimate of each component of σ, around the true one."""
     components = range(min(run.aggregate_size, MOST_PANELS))
-    if not any(np.isfinite(run.of_robots(f"s{k}")).any() for k in components):
+    if run.team_size == 1 or not any(np.isfinite(run.of_robots(f"s{k}")).any() for k in components):
         return None
     figure, panels = _panels(run, [rf"Estimates of $\sigma_{k + 1}$" for k in components])
     for axes, k in zip(panels, components, strict=True):

@@ -25,7 +25,8 @@ _CAPTIONS = {
     "states": "Each component of each agent's state and input.",
     "estimates": "Each agent's estimate of the aggregate σ, and its true value. At most "
     f"{agents.MOST_PANELS} components are drawn.",
-    "signals": f"What the law recorded. At most {agents.MOST_PANELS} numbers are drawn.",
+    "signals": "What the sensors read, and what the law recorded. "
+    f"At most {agents.MOST_PANELS} numbers are drawn.",
     "lag": "How far the worst robot is from where the optimum is at that instant.",
     "cost": "The cost of the active robots, at their true states.",
     "separation": "The least distance between two robots' centres.",

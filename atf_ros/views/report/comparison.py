@@ -45,7 +45,8 @@ def labels(runs: Sequence[Recording]) -> list[str]:
 
 
 def _values(run: Recording) -> dict[str, Any]:
-    return {"command": f"atf {run.command}", **dict(_flatten(run.scenario, ""))}
+    keys = {key: value for key, value in run.scenario.items() if not key.startswith("x-")}
+    return {"command": f"atf {run.command}", **dict(_flatten(keys, ""))}
 
 
 def _flatten(node: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -102,6 +102,8 @@ def _on_errors(run: Recording) -> list[str]:
     course = f"The optimality error {verb} from {number(first)} to {number(last)}"
     if run.status != "converged":
         return [f"{course}."]
+    if run.summary and run.summary.get("distance", 0) is None:
+        return [f"{course}."]
     distance, tolerance = run.final("distance"), run.scenario["tolerance"]
     if math.isnan(distance):  # An older folder, whose verdict went by the error alone.
         if last < tolerance:

@@ -97,7 +97,7 @@ def test_a_robot_between_two_rows_is_drawn_between_their_places():
 @pytest.mark.parametrize(
     ("scenario", "expected"),
     [
-        (own_plants, ["errors", "states", "network"]),
+        (own_plants, ["errors", "states", "estimates", "network"]),
         (lambda: trio(robots=trio()["robots"][:1]), ["errors", "configuration", "cost"]),
     ],
     ids=["own plants without a cost", "a team of one"],
