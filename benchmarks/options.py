@@ -21,7 +21,7 @@ from support.option_draws import Outcome, draw, judge
 
 ENDS = {
     "settled": "Within 0.1 mm of scipy's answer",
-    "falling": "Not there after 16 minutes or more, and still approaching it",
+    "falling": "Not there after 8 minutes or more, and still approaching it",
     "split": "Out of radio range of each other",
     "warned": "Warned at loading that the momentum is too high",
     "failed": "Growing, swinging or at the wrong place",

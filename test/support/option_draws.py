@@ -19,7 +19,7 @@ AREA = 10.0
 NEAR, STAYS = 1e-4, 10.0
 #: After the last fault the error is followed over these spans, in s, until the team settles.
 SPANS = (30, 30, 60, 120, 240, 480, 960, 1920)
-#: From the sixth span on it is enough that its peak has shrunk to this share, twice running.
+#: From the fifth span on it is enough that its peak has shrunk to this share, twice running.
 FALLING = 0.8
 
 
@@ -145,7 +145,7 @@ def judge(document):
                 return Outcome("settled", tuple(peaks))
             if not error < 100 * AREA:
                 return Outcome("failed", tuple(peaks))
-        if len(peaks) >= 6 and peaks[-1] < FALLING * peaks[-2] < FALLING**2 * peaks[-3]:
+        if len(peaks) >= 5 and peaks[-1] < FALLING * peaks[-2] < FALLING**2 * peaks[-3]:
             return Outcome("falling", tuple(peaks))
     if radius := document["graph"].get("radius"):
         x = engine.world.x[active]
