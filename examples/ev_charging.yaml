@@ -9,7 +9,7 @@ problem:
   top_rate: 3.3   # kW
   base: [3.0, 2.7, 2.7, 2.3, 2.3, 2.7, 3.7, 4.7, 5.3, 5.3, 5.0, 5.3,   # kW a household, from midnight
          5.0, 4.7, 4.7, 4.7, 5.3, 7.7, 7.3, 6.7, 7.3, 6.3, 5.3, 4.3]
-aggregate: {bounds: {upper: 1.6}}   # kW a car, in each hour: the feeder has 16 kW to spare
+aggregate: {bounds: {upper: 1.8}}   # kW a car, in each hour: the feeder has 18 kW to spare
 plant: {model: "ev_charging.py:Charger"}
 x-idle: &idle [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
 robots:

@@ -64,9 +64,17 @@ def test_ev_charging():
     totals = np.kron(np.eye(10), np.ones(24))
     met = {"type": "eq", "fun": lambda flat: totals @ flat - needs, "jac": lambda flat: totals}
     limits = [(0, 3.3)] * 240
+    hours = np.kron(np.ones(10), np.eye(24)) / 10
+    feeder = {"type": "ineq", "fun": lambda flat: 1.8 - hours @ flat, "jac": lambda flat: -hours}
     best = minimize(
-        cost_and_gradient, np.ones(240), jac=True, bounds=limits, constraints=met, tol=1e-14
+        cost_and_gradient,
+        np.ones(240),
+        jac=True,
+        bounds=limits,
+        constraints=[met, feeder],
+        tol=1e-14,
     ).x
+    assert (hours @ best).max() > 1.8 - 1e-9
     assert best.min() < 1e-9 and best.max() > 3.3 - 1e-9
     result = simulate(EXAMPLES / "ev_charging.yaml")
     assert result.status == "converged"

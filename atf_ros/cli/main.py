@@ -28,6 +28,7 @@ COMMANDS = {
     "robot": "run one real robot's agent and controller",
     "monitor": "watch and record a real team",
     "go": "release a real team",
+    "set": "change the problem's parameters, a robot's data or the gain of a running team",
     "stop": "halt a team",
 }
 

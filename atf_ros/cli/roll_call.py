@@ -1,4 +1,4 @@
-"""What atf go and atf stop share."""
+"""What atf go, atf stop and atf set share."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ class OwnGradientTeam(ActiveTeam):
 
     def residuals(self, state: TeamState) -> Residuals:
         if not np.isfinite(state.x).all() or (gradient := self._gradient(state)) is None:
-            return Residuals(math.inf, math.inf, 0.0, 0.0, math.nan)
+            return Residuals(math.nan, math.nan, 0.0, 0.0, math.nan)
         sigma = None
         with np.errstate(all="ignore"), suppress(UserCodeError):
             sigma = self._costs.phi(state.x[self._rows]).mean(axis=0)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -15,8 +16,9 @@ from typing import Any
 import numpy as np
 from ruamel.yaml import YAML
 
-from atf_ros.exceptions import InputError
+from atf_ros.exceptions import AtfError, InputError
 from atf_ros.results.thinning import traced_robots
+from atf_ros.scenario.changes import key_of, override_value
 from atf_ros.scenario.grids.sidecars import copies_of
 from atf_ros.scenario.keys.law import LAW_FOLDER, law_files
 from atf_ros.scenario.maps import read_map_file
@@ -35,6 +37,8 @@ MOST_LISTED_ROBOTS, MOST_LISTED_ROWS = 2000, 100
 def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Path:
     """Make `out`, or a new folder under runs/, with the resolved scenario and the manifest."""
     document = _plain(scenario.document)
+    if command == "monitor":  # A real team plays no events, and its own changes are added later.
+        document["events"] = [event for event in document["events"] if "set" not in event]
     written: list[Path] = []
     try:
         folder = fresh_folder(out, scenario.name)
@@ -78,6 +82,22 @@ def create_run_folder(scenario: Scenario, out: Path | None, command: str) -> Pat
             "Give another with --out."
         ) from error
     return folder
+
+
+def record_change(folder: Path, time: float, overrides: Sequence[str]) -> None:
+    """Add a change to the folder's scenario as an event, so that a simulation repeats it."""
+    path, partial = folder / SCENARIO_FILE, folder / f"{SCENARIO_FILE}.partial"
+    values = {key_of(each): override_value(each) for each in overrides}
+    try:
+        document = YAML(typ="safe", pure=True).load(path)
+        document["events"].append({"at": round(time, 3), "set": _plain(values)})
+        if time >= document["duration"]:
+            document["duration"] += math.ceil(time)
+        _write_yaml(document, partial)
+        partial.replace(path)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise AtfError(f"cannot write {path}: {error.strerror}") from error
 
 
 def _redirect_to_copies(document: dict[str, Any]) -> dict[str, Path]:

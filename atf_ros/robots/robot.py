@@ -49,6 +49,8 @@ class Robot:
         self.reference = 0j
         #: Why the agent holds its reference still, if it does. Its thread sets this.
         self.agent_standstill: Standstill | None = None
+        #: What the agent lacks to give a reference at all, such as a reading. Its thread sets this.
+        self.agent_lacks: Standstill | None = None
         #: Why the user's law has failed, if it has. The agent sets this, and atf go clears it.
         self.law_fault: str | None = None
         self._reference_at = self._steered_at = -math.inf
@@ -127,6 +129,8 @@ class Robot:
             return Standstill(Cause.NO_POSE, localisation.rejection or "", base)
         if missing := base or watchdog or (self.lidar and self.lidar.standstill(now)):
             return missing
+        if (lacking := self.agent_lacks) is not None:
+            return lacking
         if not self.supervisor.is_released:
             return None
         if not 0.0 <= now - self._reference_at <= self.settings.reference_timeout:

@@ -13,6 +13,7 @@ import numpy as np
 from atf_ros.core.costs import TARGET
 from atf_ros.exceptions import InputError
 from atf_ros.scenario.draft import AUTOMATIC, Draft, read_draft
+from atf_ros.scenario.keys.coordinates import check_coordinates
 from atf_ros.scenario.keys.law import read_law
 from atf_ros.scenario.keys.problem import read_problem
 from atf_ros.scenario.keys.robot_data import read_data
@@ -20,6 +21,9 @@ from atf_ros.scenario.keys.team import read_team
 from atf_ros.scenario.keys.user_classes import is_passed_in
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.problem_assembly import with_problem
+from atf_ros.scenario.schema import conform
+from atf_ros.scenario.text.mistakes import Mistakes
+from atf_ros.scenario.text.yaml_reader import YamlReader
 
 _CHANGEABLE = re.compile(
     r"problem\.(?!type$|terrain$|terrain\.grid\b).+|aggregate\.bounds(\..+)?|law\.alpha1"
@@ -78,6 +82,7 @@ def changed(base: Scenario, overrides: Sequence[str]) -> Scenario:
         if is_passed_in(base.document["problem"]["type"]):
             raise InputError("problem: cannot change a problem that is passed in already built")
         problem = read_problem(draft, team)  # type: ignore[assignment]
+    check_coordinates(draft, base.fleet or list(base.plants.plants if base.plants else ()), problem)
     draft.mistakes.raise_if_any()
     data, unset = read_data(draft, team, problem, base.costs.data)
     _refuse_sensed(draft, base, keys)
@@ -139,6 +144,12 @@ def changeable_values(scenario: Scenario) -> dict[str, Any]:
         for key, value in sorted(found.items())
         if _CHANGEABLE.fullmatch(key) and _is_plain(value)
     }
+
+
+def override_value(override: str) -> Any:
+    """Return a sound override's value, typed as in a file."""
+    mistakes = Mistakes("")
+    return conform(YamlReader(mistakes).read(override.partition("=")[2]), {}, (), mistakes)
 
 
 def as_override(key: str, value: Any) -> str:

@@ -45,10 +45,6 @@ MOMENTA, MIXING_SHARE = (0.9, 0.85, 0.8, 0.7, 0.6, 0.5), 0.7
 _FLAT, _LINEAR = 3e-4, 1e-6
 #: Barriers on the way lower α₁ to no less than this share of what the optimum allows.
 _PAST_BARRIERS = 0.5
-#: ρ as a share of the cost's curvature: usually, and at least. More would slow the whole descent.
-_PENALTY_SHARE, _LEAST_PENALTY_SHARE = 0.5, 0.25
-#: η as a multiple of α₁ρ. More would ring along a direction in which the cost itself is flat.
-_MULTIPLIER_SHARE = 1.2
 #: Stands in for the response time of a user's plant, in s, where the cost is not known.
 _PLANT_RESPONSE = 0.5
 _OPERATING_POINTS = 3
@@ -74,8 +70,8 @@ def curvature(landscape: Landscape) -> float:
     largest = float(points[-1].by_input.spectrum[0][-1]) if points else 0.0
     slope = float(np.abs(landscape.gradient(landscape.descent()[0])).max())
     if largest > _LINEAR * slope:
-        return _rounded(largest, 3)
-    return _rounded(slope, 3) if 0.0 < slope < math.inf else 1.0
+        return rounded(largest, 3)
+    return rounded(slope, 3) if 0.0 < slope < math.inf else 1.0
 
 
 def least_curvature(landscape: Landscape, largest: float) -> float:
@@ -85,7 +81,7 @@ def least_curvature(landscape: Landscape, largest: float) -> float:
     found = StationarySearch(landscape.costs, landscape.plants, largest, 1e-6).nearest(u)
     point = landscape.operating_point(found.u if found and found.is_stationary else u)
     values = np.zeros(0) if point is None else point.by_input.spectrum[0]
-    return min(_rounded(float(values[values > _FLAT * largest].min(initial=largest)), 2), largest)
+    return min(rounded(float(values[values > _FLAT * largest].min(initial=largest)), 2), largest)
 
 
 def automatic_integral(loop: ClosedLoop, landscape: Landscape, least: float) -> float:
@@ -93,24 +89,7 @@ def automatic_integral(loop: ClosedLoop, landscape: Landscape, least: float) -> 
     rate = loop.alpha1 * least
     if any(point.by_input.powers()[1:].any() for point in landscape.operating_points(1)):
         rate = min(rate, slowest_decay(loop))
-    return _rounded(INTEGRAL_SHARE * rate, 2)
-
-
-def penalty_stiffness(loop: ClosedLoop, landscape: Landscape) -> float:
-    """Return ρ: a share of the curvature without constraints, and less if a given α₁ needs that."""
-    share = _PENALTY_SHARE
-    if not math.isnan(loop.alpha1):
-        safe = automatic_gains(replace(loop, alpha1=math.nan), landscape)[0]
-        share = min(max(1.3 * safe / loop.alpha1 - 1.0, _LEAST_PENALTY_SHARE), share)
-    return _rounded(share * curvature(landscape), 2)
-
-
-def multiplier_rate(loop: ClosedLoop, stiffness: float) -> float:
-    """Return η, in 1/s: about the penalty's own rate, and slower than a tracker that rings."""
-    rate = _MULTIPLIER_SHARE * loop.alpha1 * stiffness
-    if loop.tracker_class.divides_by_weight:
-        rate = min(rate, slowest_decay(loop))
-    return _rounded(rate, 2)
+    return rounded(INTEGRAL_SHARE * rate, 2)
 
 
 def implied_curvature(loop: ClosedLoop) -> float:
@@ -119,14 +98,14 @@ def implied_curvature(loop: ClosedLoop) -> float:
     if loop.fleet is not None:
         response = float((1.0 / loop.fleet.column("gain") + loop.fleet.column("lag")).max())
     response += (1.0 + LIVE_LAG_TICKS) / float(loop.rates.min())
-    return _rounded(CAUTIOUS_LOOP_GAIN / (loop.alpha1 * response), 2)
+    return rounded(CAUTIOUS_LOOP_GAIN / (loop.alpha1 * response), 2)
 
 
 def tracker_integral(loop: ClosedLoop, integral: float) -> float:
     """Return b, in 1/s: the law's `integral`, unless the graph is too slow for that."""
     if not integral or not loop.tracker_class.supports_integral:
         return 0.0
-    return min(integral, _rounded(INTEGRAL_SHARE * slowest_decay(loop), 2))
+    return min(integral, rounded(INTEGRAL_SHARE * slowest_decay(loop), 2))
 
 
 def automatic_momentum(loop: ClosedLoop, landscape: Landscape, largest: float) -> float:
@@ -158,12 +137,12 @@ def automatic_gains(loop: ClosedLoop, landscape: Landscape | None = None) -> tup
     one_is_given = math.isnan(loop.alpha1) != math.isnan(loop.alpha2)
     alpha1, alpha2 = (loop.alpha1, loop.alpha2) if one_is_given else (math.nan, math.nan)
     if math.isnan(alpha2):
-        alpha2 = _rounded(safe_alpha2(loop), 2)
+        alpha2 = rounded(safe_alpha2(loop), 2)
     if math.isnan(alpha1):
         landscape = landscape or Landscape(loop)
         ceiling, scale = min(alpha1_ceilings(loop, alpha2, landscape)), curvature(landscape)
         alpha1 = ceiling if ceiling * scale < 1e4 else 1.0 / scale
-        alpha1 = _rounded(stable_alpha1(loop, alpha1, alpha2, landscape), 2)
+        alpha1 = rounded(stable_alpha1(loop, alpha1, alpha2, landscape), 2)
     return alpha1, alpha2
 
 
@@ -276,6 +255,7 @@ def _directions(hessian: HessianBlocks) -> Array:
     return np.vstack((rows, hessian.powers_along(hessian.spectrum[1])))
 
 
-def _rounded(value: float, digits: int) -> float:
+def rounded(value: float, digits: int) -> float:
+    """Round to so many significant digits, in the same way on every host."""
     # The nudge moves round numbers such as 0.125 off the ties, where hosts could round apart.
     return float(f"{value * (1.0 + 1e-4 * math.pi):.{digits}g}")

@@ -50,6 +50,8 @@ class Landscape:
         self._met_barrier = False
         #: The constraints on the aggregate that cannot be met.
         self.unmet: Indices = np.zeros(0, dtype=int)
+        #: The inputs at the optimum under them, if it was found.
+        self.optimum: Array | None = None
         if (aggregate := self.costs.aggregate) is not None:
             # With the optimum's multipliers, the augmented Lagrangian has its minimum there.
             search = MultiplierSearch(self.costs, self.plants, aggregate.stiffness, 1e-6)
@@ -57,6 +59,7 @@ class Landscape:
             self.unmet = search.unmet
             if found is not None and found.is_stationary:
                 self.costs.multipliers, self._path = search.costs.multipliers, None
+                self.optimum = found.u
 
     def state(self, u: Array) -> Array:
         """Return h(u)."""

@@ -1,4 +1,4 @@
-"""What atf doctor finds: this host's ROS settings, and each robot's pose, scan and cmd_vel."""
+"""What atf doctor finds: this host's ROS settings, and the topics that each robot needs."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
@@ -20,6 +21,7 @@ from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.messages.poses import read_pose, read_tilt
 from atf_ros.nodes.messages.scans import scan_topic
 from atf_ros.nodes.robot import wiring
+from atf_ros.nodes.robot.sensor_topics import SensorTopics
 from atf_ros.robots.lidar.scan_input import NO_FIRST_SCAN
 from atf_ros.robots.pose.diagnosis import ZEROS
 from atf_ros.robots.pose.frames import ORIGIN, Pose
@@ -133,6 +135,13 @@ class _Robot:
         self._scan = scan_topic(scenario, self._index) if scenario else topics.of(name, topics.SCAN)
         self._world_pose: Pose | None = None
         self._cmd_vel = topics.of(name, topics.CMD_VEL)
+        self._sensors = None
+        if scenario is not None and scenario.sensors:
+            if name not in listener.sensors:
+                found = SensorTopics(self._node, scenario, self._index, time.monotonic, False)
+                listener.sensors[name] = found
+            self._sensors = listener.sensors[name]
+            self._sensors.look()
         listener.listen(Odometry, self._odom)
         listener.listen(LaserScan, self._scan)
         if interface.source == "mocap":
@@ -145,6 +154,8 @@ class _Robot:
         """Whether DDS has found its pose source, its base, and a lidar that it must have."""
         heard, needs_scan = self._listener.heard, self._interface.scan not in ("auto", "none")
         has_base = bool(self._node.get_subscriptions_info_by_topic(self._cmd_vel))
+        if self._sensors is not None and self._sensors.readings.problem(time.monotonic()):
+            return False
         return self._source in heard and has_base and (self._scan in heard or not needs_scan)
 
     def findings(self) -> Iterator[Finding]:
@@ -158,9 +169,24 @@ class _Robot:
             yield self._finding("pose", *self._correction())
         yield self._finding("scan", *self._lidar())
         yield self._finding("cmd_vel", *self._base())
+        yield from self._sensor_findings()
         if (build := self._listener.builds.get(self.name)) is not None:
             why = mismatch(*build)
             yield self._finding("atf robot", PROBLEM if why else OK, why or " on ".join(build))
+
+    def _sensor_findings(self) -> Iterator[Finding]:
+        if self._sensors is None:
+            return
+        readings = self._sensors.readings
+        for key, sensor in readings.sensors.items():
+            if why := readings.problem(time.monotonic(), key):
+                yield self._finding("sensor", PROBLEM, f"{key}, on {why}")
+            else:
+                kind, value = self._sensors.found[key][0].rpartition("/")[2], readings.values[key]
+                shown = np.array2string(value, precision=4, threshold=6)
+                yield self._finding(
+                    "sensor", OK, f"{key}, on {sensor.topic}, {kind}, reads {shown}"
+                )
 
     def _finding(self, what: str, level: str, text: str) -> Finding:
         return Finding(self.name, what, level, text)

@@ -18,6 +18,7 @@ from std_msgs.msg import String
 
 from atf_ros.nodes.hosting.process import ros_context
 from atf_ros.nodes.messages import qos, reports, topics
+from atf_ros.nodes.robot.sensor_topics import SensorTopics
 
 
 @dataclass
@@ -54,6 +55,8 @@ class Listener:
         self.builds: dict[str, tuple[str, str]] = {}
         #: The newest report of each of their controllers.
         self.controllers: dict[str, reports.ControllerReport] = {}
+        #: The subscriptions to each robot's sensors.
+        self.sensors: dict[str, SensorTopics] = {}
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self.node.create_subscription(String, topics.STATUS, self._on_status, qos.FROM_EVERYONE)

@@ -45,6 +45,7 @@ class Host:
     is_one_thread: bool = False
     listeners: dict[tuple[str, Any], Listeners] = field(default_factory=dict)  # by topic and type
     timed: dict[float, list[Callable[[], None]]] = field(default_factory=dict)  # by period
+    changes: Any = None  # the `ChangeLink` that all its robots share
 
     def fail(self, error: BaseException) -> None:
         """End the process because of an error. The first one is the cause."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from atf_ros.core.problem import Problem
 from atf_ros.problems import PROBLEMS
+from atf_ros.scenario.draft import AUTOMATIC
 from atf_ros.scenario.grids.sidecars import copies_of
 from atf_ros.scenario.keys.law import law_files
 from atf_ros.scenario.keys.user_classes import class_files
@@ -37,17 +38,20 @@ def team_fingerprint(scenario: Scenario) -> int:
 
 
 def _shared(scenario: Scenario) -> list[Any]:
-    graph = scenario.graph
+    # The simulated world may be noisy, so its first readings and the gains from it are left out.
+    graph, world = scenario.graph, scenario.costs.world_keys
+    gains = {"alpha1": scenario.law["alpha1"], "integral": scenario.integral}
+    gains |= dict.fromkeys(scenario.document.get(AUTOMATIC, ()) if world else (), "auto")
     shared = [
         scenario.names,
         [graph.source, graph.target, graph.weight, scenario.rates],
-        [scenario.law["alpha1"], scenario.alpha2, scenario.tracker, scenario.lost_after],
+        [gains["alpha1"], scenario.alpha2, scenario.tracker, scenario.lost_after],
         _without_locations(scenario.document["problem"]),
-        scenario.costs.data,
+        {key: rows for key, rows in scenario.costs.data.items() if key not in world},
     ]
     # What is not used adds nothing, so that such a team still talks to earlier releases.
     extras: dict[str, Any] = {
-        "integral": scenario.integral,
+        "integral": gains["integral"],
         "momentum": scenario.momentum,
         "heartbeat": scenario.trigger and scenario.trigger.heartbeat,
         "radio": scenario.radio,
@@ -56,6 +60,9 @@ def _shared(scenario: Scenario) -> list[Any]:
     if not (law := scenario.chosen_law).is_built_in:
         files = sorted(_digest(path) for path in law_files(law))
         extras["law"] = [PurePath(law.name).name, dict(law.parameters), files]
+    if (aggregate := scenario.costs.aggregate) is not None:
+        extras["aggregate"] = [aggregate.names, aggregate.limits]
+    extras["sensors"] = [sorted(sensors) for sensors in scenario.sensors]
     if (floor := scenario.workspace.floor) is not None:
         cells = hashlib.sha256(floor.cells.astype(np.int8).tobytes() + floor.free.tobytes())
         extras["map"] = [cells.hexdigest(), floor.cells.shape, floor.resolution, floor.origin]

@@ -48,7 +48,10 @@ class AgentReport(Report):
     sent: int | None = None  # estimates that this process has published
     numbered: list[int] | None = None  # if triggered: how many each link's sender has sent
     peers: list[int] | None = None  # if links are by range: each one's sender
-    signals: dict[str, Any] | None = None  # what its law has recorded
+    signals: dict[str, Any] | None = None  # what its law has recorded, and its readings
+    multipliers: list[float] | None = None  # if the aggregate is constrained
+    gradient: list[float] | None = None  # its own estimate, if sensors feed its cost
+    unread: str = ""  # the topic that it waits for, and why
     # In the first report, and now and then.
     release: str = ""
     distro: str = ""

@@ -12,8 +12,10 @@ import numpy as np
 from std_msgs.msg import Float64, Float64MultiArray, String
 
 from atf_ros.nodes.hosting.builds import mismatch
+from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.messages import qos, topics
+from atf_ros.nodes.messages.changes import SCRIPTED
 from atf_ros.nodes.monitor.health import (
     ERROR,
     OK,
@@ -24,6 +26,7 @@ from atf_ros.nodes.monitor.health import (
     robot_health,
 )
 from atf_ros.nodes.monitor.intruders import Intruders
+from atf_ros.nodes.monitor.parameters import TeamParameters
 from atf_ros.nodes.monitor.rviz.clicks import follow_clicks
 from atf_ros.nodes.monitor.rviz.initial_poses import relay_initial_poses
 from atf_ros.nodes.monitor.rviz.publisher import RvizPublisher
@@ -32,9 +35,10 @@ from atf_ros.nodes.monitor.settings import PageSettings
 from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.results.evaluation import Evaluator
 from atf_ros.results.notes import closing_notes, dead_reckoning
-from atf_ros.results.run_folder import create_run_folder
+from atf_ros.results.run_folder import create_run_folder, record_change
 from atf_ros.results.sample import Sample
 from atf_ros.results.trace import RunWriter
+from atf_ros.scenario.assembly import moved_intruders
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.views.live.address import parse_port, require_viser
 from atf_ros.views.scene import Scene
@@ -63,7 +67,10 @@ class MonitorNode(AtfNode):
         scenario = self.scenario
         self._view = TeamView(scenario, settings.swarm)
         self._source = SceneSource(self, self._view)
-        self._evaluator = Evaluator(scenario, self._view.costs)
+        self._evaluator = Evaluator(scenario, self._view.costs, is_real=not settings.simulated)
+        self._changes = ChangeLink(self)
+        self._revision, self._current = self._changes.current
+        self._team_parameters = TeamParameters(self, self._changes)
         self._timeline = Timeline(scenario)
         folder = settings.folder or create_run_folder(scenario, None, "monitor")
         self._writer = RunWriter(scenario, Path(folder))
@@ -98,7 +105,7 @@ class MonitorNode(AtfNode):
         require_viser()
         from atf_ros.nodes.monitor.page_link import PageLink
 
-        return PageLink(self, self._source, scene, self._timeline, intruders, port)
+        return PageLink(self, self._source, scene, self._timeline, intruders, self._changes, port)
 
     def close(self) -> None:
         if self._evaluator.last is None:
@@ -110,7 +117,7 @@ class MonitorNode(AtfNode):
         status = self._status or self._settled_status() or "interrupted"
         summary = self._evaluator.summary(status)
         summary["ticks_on_time"] = on_time = round(self._view.ticks_on_time(), 4)
-        summary["notes"] = closing_notes(self.scenario, status, self._evaluator.last)
+        summary["notes"] = closing_notes(self._current, status, self._evaluator.last)
         if self._dead_reckoning:
             summary["dead_reckoning"] = self._dead_reckoning
             summary["notes"].append(
@@ -162,6 +169,7 @@ class MonitorNode(AtfNode):
             if self._started is None and self._view.state(0.0, self.now()).active.any():
                 self._started = self.now()
             self._time = 0.0 if self._started is None else self.now() - self._started
+        self._follow_changes()
         if self._started is None or self._status is not None:
             return
         sample = self._observe()
@@ -178,6 +186,7 @@ class MonitorNode(AtfNode):
 
     def _observe(self) -> Sample:
         self._timeline.advance(self._time)
+        self._follow_changes()
         state = self._view.state(self._time, self.now())
         if self._settings.simulated:
             state.active &= self._timeline.active
@@ -186,17 +195,37 @@ class MonitorNode(AtfNode):
         self._writer.write(sample)
         return sample
 
+    def _follow_changes(self) -> None:
+        revision, scenario = self._changes.current
+        if revision is self._revision:
+            return
+        added = [each for each in revision.overrides if each not in self._revision.overrides]
+        if revision.id.startswith(SCRIPTED):
+            added = [each for each in added if each not in revision.newest]
+        if added and not revision.error:
+            record_change(self._writer.folder, self._time, added)
+        self._view.costs.adopt(self._current.costs, scenario.costs)
+        for robot in moved_intruders(self._current, scenario):
+            self._timeline.release_target(robot)
+        self._revision, self._current = revision, scenario
+        self._evaluator.change_to(scenario)
+        self._team_parameters.follow(scenario)
+
     def _missing(self) -> list[str]:
         """Return the robots that should be taking part, and are not."""
         assert self._evaluator.last is not None
         expected = self._timeline.active if self._settings.simulated else True
         missing = expected & ~self._evaluator.last.state.active
-        missing[list(self._evaluator.last.state.faults)] = False
+        missing[[*self._evaluator.last.state.faults, *self._evaluator.last.state.unread]] = False
         return [self.scenario.names[robot] for robot in np.flatnonzero(missing)]
 
     def _is_premature(self) -> bool:
         """Whether a simulated swarm has more to come, or lacks a robot that it should have."""
-        return self._settings.simulated and (not self._timeline.finished or bool(self._missing()))
+        # An event's change takes a moment to come round.
+        is_changing = self._revision.number < sum(bool(e.overrides) for e in self.scenario.events)
+        return self._settings.simulated and (
+            not self._timeline.finished or is_changing or bool(self._missing())
+        )
 
     def _settled_status(self) -> str | None:
         if self._evaluator.verdict(more_to_come=True) == "diverged":
@@ -251,7 +280,7 @@ class MonitorNode(AtfNode):
             "cost": f"{sample.errors.cost:.7g}",
             "active": f"{len(active)} of {self.scenario.size}",
         }
-        if sample.state.offset is None:
+        if math.isnan(sample.errors.e_wz):
             del team.values["e_wz"]
         if self._dead_reckoning:
             team.values["positions"] = "by dead reckoning"

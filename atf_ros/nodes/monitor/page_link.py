@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -11,7 +12,9 @@ from copy import deepcopy
 import numpy as np
 from std_msgs.msg import String
 
+from atf_ros.exceptions import AtfError
 from atf_ros.nodes.console.roll_call import RESEND_PERIOD, RollCall
+from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.node import AtfNode
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.monitor.health import Health
@@ -20,10 +23,20 @@ from atf_ros.nodes.monitor.scene_source import SceneSource
 from atf_ros.nodes.simulator import interventions
 from atf_ros.results.sample import Sample
 from atf_ros.robots.supervisor import HALTED, STOPPED
+from atf_ros.scenario.changes import changeable_values
+from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.views.live.page import LivePage
 from atf_ros.views.live.panel import State
-from atf_ros.views.live.requests import MoveIntruder, Release, Request, SetLoss, Stop, SwitchRobot
+from atf_ros.views.live.requests import (
+    MoveIntruder,
+    Release,
+    Request,
+    SetLoss,
+    SetValue,
+    Stop,
+    SwitchRobot,
+)
 from atf_ros.views.scene import Scene
 
 #: A simulated swarm shares the processor, so the page draws less when fewer ticks are on time.
@@ -35,13 +48,15 @@ class PageLink:
 
     def __init__(
         self, node: AtfNode, source: SceneSource, scene: Scene, timeline: Timeline,
-        intruders: Intruders | None, port: int,
+        intruders: Intruders | None, changes: ChangeLink, port: int,
     ) -> None:  # fmt: skip
         self._node, self._intruders = node, intruders
         self._source, self._view = source, source.view
         scenario, simulated = node.scenario, node.host.settings.simulated
         loss = scenario.network.loss if simulated else None
-        self._page = LivePage(scene, scenario.name, port, loss, self._report_failure)
+        self._changes, self._shown = changes, scenario
+        values = _as_text(scenario) if simulated else None
+        self._page = LivePage(scene, scenario.name, port, loss, self._report_failure, values)
         self._simulation = _Simulation(node, timeline) if simulated else None
         #: Whether the user has changed the course of the run.
         self.steered = False
@@ -94,8 +109,14 @@ class PageLink:
                 self._carry_out(self._page.requests.get())
         with self._failure_logged():
             self._repeat_order()
+            if (scenario := self._changes.current[1]) is not self._shown and self._page.editor:
+                self._shown = scenario
+                self._page.editor.show_values(_as_text(scenario))
 
     def _carry_out(self, request: Request) -> None:
+        if isinstance(request, SetValue):
+            self._set_value(f"{request.key}={request.text}")
+            return
         self.steered = True
         if isinstance(request, Stop):
             self._give_order(RollCall("stop", None))
@@ -107,6 +128,15 @@ class PageLink:
             self._give_order(RollCall("go", self._node.scenario.names))
         elif isinstance(request, SetLoss | SwitchRobot):
             self._simulation.change(request)
+
+    def _set_value(self, override: str) -> None:
+        assert self._page.editor is not None
+        try:
+            self._changes.change([override])
+        except AtfError as error:
+            self._page.editor.show_answer(str(error), is_refusal=True)
+        else:
+            self._page.editor.show_answer(f"sent {override}", is_refusal=False)
 
     def _give_order(self, call: RollCall) -> None:
         call.expect(self._node.scenario.names)
@@ -171,6 +201,10 @@ class _Simulation:
     def release(self, order_id: str) -> None:
         release = interventions.Release(self.conditions.swarm, order_id)
         self._releases.publish(String(data=reports.encode(release)))
+
+
+def _as_text(scenario: Scenario) -> dict[str, str]:
+    return {key: json.dumps(value) for key, value in changeable_values(scenario).items()}
 
 
 def _fields(health: Health) -> tuple[int, str, str]:

@@ -12,6 +12,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, Mask, carried_over
 from atf_ros.core.graph import Graph
 from atf_ros.core.laws.layout import Layout, key_number
+from atf_ros.core.readings import READING
 from atf_ros.core.separation import least_separation
 from atf_ros.nodes.messages import reports
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
@@ -30,6 +31,9 @@ class TeamView:
     def __init__(self, scenario: Scenario, swarm: str) -> None:
         self.scenario = scenario
         self.costs = scenario.costs.select(scenario.everyone)
+        self.costs.follow_world(())
+        self._multipliers = self.costs.multipliers.copy()
+        self._gradients = np.full_like(scenario.reference, np.nan)
         self.x, self.heading = scenario.start.copy(), scenario.heading.copy()
         self.u = scenario.reference.copy()
         self.offset = np.zeros((scenario.size, 2 * scenario.aggregate_size))
@@ -117,6 +121,13 @@ class TeamView:
             holding=self._reasons(supervisor.HOLDING) | self._reasons(supervisor.WAITING),
             messages=self._messages,
             graph=graph,
+            multipliers=self._multipliers.copy(),
+            gradients=self._gradients.copy(),
+            unread={
+                robot: str(history[-1].unread)
+                for robot, history in self.agents.items()
+                if history and history[-1].unread and present[robot]
+            },
             estimates=self.estimates.copy(),
             signals={key: rows.copy() for key, rows in self._signals.items()},
             incomplete=not self._swarm
@@ -189,20 +200,24 @@ class TeamView:
         self._messages += max(_sent(report) - (_sent(history[-1]) if history else 0), 0)
         history.append(report)
         self.heard_at[robot] = now
+        for key, value in dict(report.signals or {}).items():
+            with suppress(ValueError, TypeError):
+                self._take_signal(robot, key, np.array(value, dtype=float))
         if report.target is not None and self.costs.targets is not None:
             self.costs.targets[robot] = report.target
         if report.state == supervisor.STOPPED:
             # A simulated robot that has yet to tick is about to start as the scenario says.
-            self._taking_part[robot] &= bool(self._swarm) and not report.ticks
+            self._taking_part[robot] &= bool(self._swarm) and not (report.ticks or report.unread)
             return
         self._taking_part[robot] = bool(self._swarm) or robot in self.controllers
         self._resting[robot] = report.resting and report.state == supervisor.RESTING
         self.estimates[robot] = report.estimate
         if self.scenario.chosen_law.is_built_in:
             self.offset[robot] = report.offset
-        for key, value in dict(report.signals or {}).items():
-            with suppress(ValueError, TypeError):
-                self._take_signal(robot, key, np.array(value, dtype=float))
+        if report.multipliers is not None:
+            self._multipliers[robot] = report.multipliers
+        if report.gradient is not None:
+            self._gradients[robot] = report.gradient
         if self._swarm and report.uptime < 1.0 and not any(report.up):
             return
         self.u[robot] = report.reference
@@ -214,6 +229,11 @@ class TeamView:
             self._recorded.add(key_number(key), value.shape)  # It holds them to the law's limits.
             self._signals[key] = np.full((self.scenario.size, *value.shape), np.nan)
         self._signals[key][robot] = value
+        if key.startswith(READING) and (name := key[len(READING) :]) in self.costs.data:
+            # The first reading may be the first to show the entry's shape.
+            if self.costs.data[name].shape[1:] != value.shape:
+                self.costs.set_entry(name, self._signals[key].copy())
+            self.costs.data[name][robot] = value
 
     def _take_links(self, robot: int) -> None:
         history, links = self.agents[robot], self.graph.links_into(robot)

@@ -8,16 +8,21 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from std_msgs.msg import Bool
 
+from atf_ros.core.agents import Agents
 from atf_ros.core.arrays import Array
+from atf_ros.core.costs import TARGET
 from atf_ros.core.laws.law_agents import LawAgents
+from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.distro import ros_distro
 from atf_ros.nodes.hosting.node import Host
+from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
 from atf_ros.nodes.messages.packed import Packer
 from atf_ros.nodes.robot.neighbours import make_neighbours
 from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.nodes.robot.parts import RobotParts
+from atf_ros.nodes.robot.sensor_topics import LOOK_PERIOD, SensorTopics
 from atf_ros.robots.pose_feed import PoseFeed
 from atf_ros.robots.supervisor import (
     HOLDING,
@@ -27,7 +32,8 @@ from atf_ros.robots.supervisor import (
     Standstill,
     state_and_reason,
 )
-from atf_ros.scenario.assembly import goals_of, make_agents
+from atf_ros.scenario.assembly import apply_change, goals_of, make_agents, moved_intruders
+from atf_ros.scenario.model import Scenario
 from atf_ros.version import __version__
 
 #: A tick is on time if it comes within this many periods of the one before.
@@ -39,6 +45,9 @@ _REPORTS_A_BUILD = 10
 class AgentNode(RobotNode):
     """Each tick: reads its inbox, steps the law, and publishes estimates and a reference."""
 
+    _agent: Agents
+    _applied: Scenario  # the scenario that the agent goes by, with the team's changes
+
     def __init__(self, host: Host, parts: RobotParts) -> None:
         super().__init__("atf_agent", host, parts)
         scenario, robot = self.scenario, self.index
@@ -47,6 +56,15 @@ class AgentNode(RobotNode):
         self._team = team_fingerprint(scenario)
         self._inbox, self._schedule = parts.inbox, parts.schedule
         self._timeline = parts.schedule.timeline
+        if host.changes is None:
+            assert isinstance(host.settings, RobotSettings)
+            names = [name.strip("/") for name in host.settings.robots.replace(",", " ").split()]
+            host.changes = ChangeLink(self, names)
+        self._sensors = None
+        if scenario.sensors:
+            self._sensors = SensorTopics(self, scenario, robot, self.now, host.settings.simulated)
+            self.every(LOOK_PERIOD, self._sensors.look, steady=True)
+        self._lacking: Standstill | None = None
         self._neighbours = make_neighbours(self)
         self._make_agent()
         self._feed = PoseFeed(complex(*scenario.start[robot]), self.robot.settings)
@@ -62,7 +80,8 @@ class AgentNode(RobotNode):
         self._packer = Packer(topics.WORLD_FRAME)
         self.listen(PoseStamped, topics.POSE, self._on_pose, qos.NEWEST)
         self.listen(Bool, topics.RELEASED, self._on_released, qos.LATCHED)
-        if self._agent.costs.targets is not None:
+        is_sensed = bool(scenario.sensors) and TARGET in scenario.sensors[robot]
+        if self._agent.costs.targets is not None and not is_sensed:
             self.listen(PointStamped, topics.TARGET, self._on_target, qos.NEWEST)
         self.every(self.period, self._tick)
         if not scenario.tracker_class.exact_under_loss:
@@ -101,7 +120,8 @@ class AgentNode(RobotNode):
         was_told_to_go = bool(self._agent.faults) and self.robot.law_fault is None
         if self._schedule.advance(now, self._released_at) or was_told_to_go:
             self._restart()
-        if not was_finished:
+        self._follow_changes_and_sensors(now)
+        if not was_finished and not (self._sensors and TARGET in self._sensors.readings.sensors):
             self._timeline.move_targets(self._agent.costs.targets, self._held)
         self._agent.costs.clock.now = self._timeline.time
         arrivals = self._inbox.take(now)
@@ -116,6 +136,21 @@ class AgentNode(RobotNode):
             details = report.up, report.peers
             self._reports += self.send_report(report, details)
 
+    def _follow_changes_and_sensors(self, now: float) -> None:
+        revision, scenario = self.host.changes.current
+        if scenario is not (former := self._applied):
+            apply_change(self._agent, former, scenario, self._held)
+            self._applied = scenario
+            if self.index in moved_intruders(former, scenario):
+                self._timeline.release_target(self.index)
+        lacking = Standstill(Cause.NO_CHANGE, revision.error) if revision.error else None
+        if self._sensors is not None:
+            readings = self._sensors.readings
+            self._agent.take_readings({key: value[None] for key, value in readings.values.items()})
+            if why := readings.problem(now):
+                lacking = Standstill(Cause.NO_READING, why)
+        self._lacking = self.robot.agent_lacks = lacking
+
     def _count_tick(self, now: float, elapsed: float) -> None:
         if not self._ticks and not self._feed.is_running:
             self._first_tick = now
@@ -124,15 +159,17 @@ class AgentNode(RobotNode):
             self._ticks_on_time += elapsed <= ON_TIME_PERIODS * self.period
 
     def _restart(self) -> None:
+        self._follow_changes_and_sensors(self.now())
         targets = self._agent.costs.targets
         self._make_agent()
-        if self._agent.costs.targets is not None:
-            self._agent.costs.targets[:] = targets
+        if targets is not None:
+            self._agent.costs.set_entry(TARGET, targets)
         self._agent.restart(np.ones(1, dtype=bool), self._x, 0.0)
         self._began_at = None
 
     def _make_agent(self) -> None:
-        self._agent, self.robot.law_fault = make_agents(self.scenario, self._held), None
+        self._applied = self.host.changes.current[1]
+        self._agent, self.robot.law_fault = make_agents(self._applied, self._held), None
         self._neighbours.serve(self._agent)
         if isinstance(self._agent, LawAgents):
             self._agent.watch.on_hang = self._on_law_fault
@@ -141,9 +178,8 @@ class AgentNode(RobotNode):
         self.robot.law_fault = why
 
     def _absence(self) -> Standstill | None:
-        if self._agent.faults and not self._schedule.absence:
-            return Standstill(Cause.ABSENT, self._agent.faults[0])
-        return self._schedule.absence
+        why = self._agent.faults.get(0) or (self._lacking and self._lacking.reason)
+        return self._schedule.absence or (Standstill(Cause.ABSENT, why) if why else None)
 
     def _step(self, arrivals: list, step: float, now: float) -> None:
         agent, x, team = self._agent, self._x, self.robot.team
@@ -158,7 +194,7 @@ class AgentNode(RobotNode):
         self._neighbours.send()
         self._publish_reference(*agent.reference[0].tolist())
         if team is not None and team.wants_goal:
-            team.on_goal(complex(goals_of(self.scenario, agent, x)[0]))
+            team.on_goal(complex(goals_of(self._applied, agent, x)[0]))
 
     def _publish_reference(self, x: float, y: float) -> None:
         self._references.publish(self._packer.point(self.stamp(), x, y))
@@ -193,7 +229,7 @@ class AgentNode(RobotNode):
         self.robot.agent_standstill = (
             standstill if standstill and standstill.state == HOLDING else None
         )
-        neighbours = self._neighbours
+        neighbours, lacking = self._neighbours, self._lacking
         names_build = not self._released or self._reports % _REPORTS_A_BUILD == 0
         peers = links.peer.tolist()
         offsets = agent.offsets(self._x) if self._feed.is_running else None
@@ -205,7 +241,12 @@ class AgentNode(RobotNode):
             offset=[] if offsets is None else offsets[0].tolist(),
             estimate=agent.aggregate_estimates()[0].tolist(),
             signals={key: rows[0].tolist() for key, rows in agent.signals.items()} or None,
-            target=None if targets is None else targets[0].tolist(),
+            target=targets[0].tolist()
+            if targets is not None and np.isfinite(targets).all()
+            else None,
+            multipliers=agent.costs.multipliers[0].tolist() or None,
+            gradient=agent.gradient[0].tolist() if self.scenario.has_own_sensors else None,
+            unread=lacking.detail if lacking and lacking.cause is Cause.NO_READING else "",
             resting=bool(agent.resting[0]),
             up=agent.tracker.up.tolist(),
             silence=(now - (self._began_at or 0.0) - links.heard_at).round(2).tolist(),

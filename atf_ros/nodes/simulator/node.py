@@ -18,12 +18,15 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
 from atf_ros.core.separation import least_separation
 from atf_ros.exceptions import InputError
 from atf_ros.nodes.hosting import name_locks
+from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.hosting.settings import Settings
 from atf_ros.nodes.messages import qos, reports, topics
+from atf_ros.nodes.messages.changes import SCRIPTED
 from atf_ros.nodes.messages.packed import Packer
 from atf_ros.nodes.messages.poses import write_pose, write_stamp
 from atf_ros.nodes.messages.scans import scan_topic, write_scan
+from atf_ros.nodes.simulator.sensors import SimulatedSensors
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.pose_feed import POSE_PERIOD
 from atf_ros.robots.steering import Command
@@ -99,6 +102,7 @@ class SimulatorNode(AtfNode):
         self._lookout = _LOCAL_LOOKOUT if local else _NETWORK_LOOKOUT
         self._present = 0
         self._timeline, self._sources = Timeline(scenario), PoseSources(scenario, self._accidents)
+        self._changes, self._sensors = ChangeLink(self), SimulatedSensors(self, self._timeline)
         self._orders = self.create_publisher(String, topics.COMMAND, qos.RELIABLE)
         self._started: float | None = None
         self._last_step = self._looked_at = 0.0
@@ -147,6 +151,7 @@ class SimulatorNode(AtfNode):
         stamp = self.stamp()
         self._publish_poses(before, max(duration, 1e-9), elapsed, stamp)
         position, heading = self._bases.position, self._bases.heading
+        self._sensors.publish(self._changes.current[1], position, elapsed)
         for robot, scan in self._lidars.scans(position, heading, elapsed):
             self._publish_scan(robot, scan._replace(stamp=1e-9 * stamp + scan.stamp - elapsed))
         clearance = self._room.least_clearance(position[None], np.array([elapsed]))
@@ -157,6 +162,8 @@ class SimulatorNode(AtfNode):
     def _play_events(self, elapsed: float) -> None:
         for event in self._timeline.advance(elapsed):
             self._accidents.apply(event, self._bases.position, self._bases.heading)
+            if event.action == "set":
+                self._changes.play(list(event.overrides), SCRIPTED)
             if event.action == "go":
                 order = reports.Order("go", repr(event), [self.scenario.names[event.robots[0]]])
                 self._orders.publish(String(data=reports.encode(order)))

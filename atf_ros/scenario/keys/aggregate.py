@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from atf_ros.core.aggregate import AggregateConstraints
+from atf_ros.core.arrays import Array
 from atf_ros.core.differences import derivative
+from atf_ros.exceptions import UserCodeError
 from atf_ros.scenario.draft import Draft
 from atf_ros.scenario.first_calls import count_aggregate_constraints
 from atf_ros.scenario.model import Scenario
@@ -53,7 +56,7 @@ def with_aggregate_constraints(draft: Draft, scenario: Scenario) -> Scenario:
     return replace(scenario, costs=scenario.costs.under(constraints))
 
 
-def _side(draft: Draft, side: str, far: float, size: int) -> np.ndarray:
+def _side(draft: Draft, side: str, far: float, size: int) -> Array:
     value = draft.get(*_BOUNDS, side)
     items = value if isinstance(value, list) else [value] * size
     if len(items) != size:
@@ -63,18 +66,19 @@ def _side(draft: Draft, side: str, far: float, size: int) -> np.ndarray:
     return np.array([far if item in (None, "none") else item for item in items], dtype=float)
 
 
-def _metric(scenario: Scenario) -> np.ndarray:
+def _metric(scenario: Scenario) -> Array:
     """The mean of J Jᵀ, at the start and around it, since J may vanish at any one point."""
     rows = scenario.everyone[:32]
     costs, plants = scenario.costs.select(rows), scenario.plants and scenario.plants.select(rows)
     u, found = scenario.reference[rows], []
     for shift in (0.0,) if scenario.is_blind else (0.0, 0.7, -0.9):
-        with np.errstate(all="ignore"):
+        # The user's φ need not be defined where no robot starts.
+        with np.errstate(all="ignore"), suppress(*[UserCodeError] * bool(shift)):
             jacobian = derivative(
                 lambda at: costs.phi(at if plants is None else plants.steady_state(at)),
                 costs.project(u + shift),
             )
-        found.append(np.nan_to_num(jacobian @ jacobian.swapaxes(1, 2), posinf=0.0).mean(axis=0))
+            found.append(np.nan_to_num(jacobian @ jacobian.swapaxes(1, 2), posinf=0.0).mean(axis=0))
     metric = np.mean(found, axis=0)
     diagonal = np.diag(metric)
     return metric + np.diag(np.where(diagonal > 0.0, 1e-6 * diagonal, 1.0))

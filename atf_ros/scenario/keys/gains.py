@@ -20,13 +20,12 @@ from atf_ros.tuning.gains import (
     curvature,
     implied_curvature,
     least_curvature,
-    multiplier_rate,
-    penalty_stiffness,
     tracker_integral,
 )
 from atf_ros.tuning.imbalance import unchecked_robots
 from atf_ros.tuning.landscape import Landscape
 from atf_ros.tuning.mixing import most_momentum
+from atf_ros.tuning.penalty import SHARE, Penalty, choose_penalty
 from atf_ros.tuning.triggering import trigger_rule
 
 #: Where the cost is not known: the α₁ that stands for another law's gain, and the least curvature
@@ -42,15 +41,21 @@ def with_gains(draft: Draft, scenario: Scenario) -> Scenario:
     automatic = [
         key for key in ("alpha1", "integral") if key in law and law[key] in ("auto", noted.get(key))
     ]
-    # A resolved scenario must come to the same ρ as the one that it was made from.
-    given = math.nan if "alpha1" in automatic else scenario.alpha1
-    scenario = (
-        _without_the_cost(draft, scenario)
-        if scenario.is_blind
-        else _tuned(draft, _with_penalty(scenario, given))
-    )
-    if (aggregate := scenario.costs.aggregate) is not None:
-        aggregate = aggregate._replace(rate=multiplier_rate(scenario, aggregate.stiffness))
+    if scenario.is_blind:
+        scenario = _without_the_cost(draft, scenario)
+    penalty = None
+    if (costs := scenario.costs).aggregate is not None:
+        # A resolved scenario must come to the same ρ as the one that it was made from.
+        penalty = _penalty(
+            replace(scenario, alpha1=math.nan) if "alpha1" in automatic else scenario
+        )
+        scenario = replace(
+            scenario, costs=costs.with_penalty(penalty.stiffness, costs.multipliers[0])
+        )
+    if not scenario.is_blind:
+        scenario = _tuned(draft, scenario)
+    if penalty is not None and (aggregate := scenario.costs.aggregate) is not None:
+        aggregate = aggregate._replace(rate=penalty.rate(scenario))
         scenario = replace(scenario, costs=scenario.costs.under(aggregate))
     if automatic and scenario.chosen_law.takes_alpha1:
         draft.document[AUTOMATIC] = {key: law[key] for key in automatic}
@@ -81,25 +86,20 @@ def _without_the_cost(draft: Draft, scenario: Scenario) -> Scenario:
     if law["alpha2"] == "auto":
         law["alpha2"] = automatic_gains(scenario)[1]
     scenario = replace(scenario, alpha2=law["alpha2"], integral=law.get("integral", 0.0))
-    largest, costs = implied_curvature(scenario), scenario.costs
-    if costs.aggregate is not None:
-        costs = costs.with_penalty(largest / 3.0, costs.multipliers[0])
+    largest = implied_curvature(scenario)
     return replace(
         scenario,
-        costs=costs,
         curvature=largest,
         least_curvature=_FLATTEST_SHARE * largest,
         tracker_integral=tracker_integral(scenario, scenario.integral),
     )
 
 
-def _with_penalty(scenario: Scenario, alpha1: float) -> Scenario:
-    if (costs := scenario.costs).aggregate is None:
-        return scenario
-    free = replace(scenario, costs=costs.under(None), alpha1=alpha1)
+def _penalty(scenario: Scenario) -> Penalty:
+    if scenario.is_blind:
+        return Penalty(SHARE / (1.0 + SHARE) * scenario.curvature)
     with np.errstate(all="ignore"):
-        stiffness = penalty_stiffness(free, Landscape(free))
-    return replace(scenario, costs=costs.with_penalty(stiffness, costs.multipliers[0]))
+        return choose_penalty(scenario)
 
 
 def _tuned(draft: Draft, scenario: Scenario) -> Scenario:

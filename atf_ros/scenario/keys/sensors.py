@@ -11,6 +11,7 @@ import numpy as np
 from atf_ros.core.costs import TARGET
 from atf_ros.core.problem import is_pure, overrides
 from atf_ros.core.readings import TIMEOUT, Sensor
+from atf_ros.exceptions import UserCodeError
 from atf_ros.scenario.draft import Draft
 from atf_ros.scenario.first_calls import first_readings
 from atf_ros.scenario.model import Scenario
@@ -35,14 +36,20 @@ def with_sensors(draft: Draft, scenario: Scenario, unset: Mapping[str, list[int]
     simulated: dict[str, Any] = {}
     if overrides(problem, "sense"):
         with mistakes.at("problem", "type"):
-            simulated = first_readings(scenario)
+            try:
+                simulated = first_readings(scenario)
+            except UserCodeError as error:
+                if not unset:
+                    raise
+                advice = f"A robot has no value of {', '.join(unset)}. Give those that sense needs."
+                raise UserCodeError(f"{error}\n    {advice}") from error
     mistakes.raise_if_any()
     if not (simulated or any(written.values()) or unset):
         return scenario
 
     for key, rows in simulated.items():
         costs.set_entry(key, rows)
-    if is_pure(problem) and TARGET in unset:
+    if TARGET in unset and TARGET not in simulated:
         # Until its first reading, an intruder is taken to be where its robot starts.
         targets, rows = costs.data[TARGET], unset[TARGET]
         size = 2 if targets.ndim == 1 else targets.shape[1]

@@ -9,7 +9,7 @@ from typing import Any
 import viser
 
 from atf_ros.views.live.panel import ERROR, OK, WARN, block, coloured
-from atf_ros.views.live.requests import Release, Request, SetLoss, Stop, SwitchRobot
+from atf_ros.views.live.requests import Release, Request, SetLoss, SetValue, Stop, SwitchRobot
 
 # viser's buttons come in one size. This one also stays in view as the panel scrolls.
 _LARGE_STOP = """<style>
@@ -76,6 +76,40 @@ def add_simulation_controls(
     @switch.on_click
     async def on_switch(_: Any) -> None:
         ask(SwitchRobot(names.index(chosen.value), switch.value == "Restart robot"))
+
+
+class ValueEditor:
+    """Changes the keys of a simulated swarm's scenario that can change while it runs."""
+
+    def __init__(
+        self, gui: viser.GuiApi, values: Mapping[str, str], ask: Callable[[Request], None]
+    ) -> None:
+        self._values = values
+        with gui.add_folder("Values"):
+            self._key = gui.add_dropdown("Key", list(values))
+            self._text: Any = gui.add_text("Value", values[self._key.value])
+            apply = gui.add_button("Set the value")
+            self._answer = gui.add_html("")
+
+        @self._key.on_update
+        async def on_key(_: Any) -> None:
+            self._text.value = self._values.get(self._key.value, "")
+
+        @apply.on_click
+        async def on_apply(_: Any) -> None:
+            ask(SetValue(self._key.value, self._text.value))
+
+    def show_values(self, values: Mapping[str, str]) -> None:
+        """Take the values in force."""
+        former, self._values, key = self._values, values, self._key.value
+        if values.get(key, former.get(key)) != former.get(key):
+            self._text.value = values[key]
+
+    def show_answer(self, text: str, is_refusal: bool) -> None:
+        """Say what became of the last change."""
+        self._answer.content = block(
+            f'<div id="change">{coloured(text, ERROR if is_refusal else OK)}</div>'
+        )
 
 
 def _listed(names: Sequence[str]) -> str:

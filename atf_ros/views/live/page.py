@@ -12,7 +12,7 @@ from threading import Event, Thread
 
 import numpy as np
 
-from atf_ros.views.live.controls import StopButton, add_simulation_controls
+from atf_ros.views.live.controls import StopButton, ValueEditor, add_simulation_controls
 from atf_ros.views.live.dragging import Dragging
 from atf_ros.views.live.ground_drawing import draw_ground
 from atf_ros.views.live.panel import WARN, Panel, State
@@ -34,12 +34,12 @@ class LivePage:
     """Draws in a thread of its own, and only the newest instant, so that its caller never waits.
 
     What the user asks for arrives on `requests`. Only a simulated swarm has a `loss`, and with it
-    the controls of a simulation.
+    the controls of a simulation, and `values` to change.
     """
 
     def __init__(
         self, scene: Scene, title: str, port: int, loss: float | None,
-        on_failure: Callable[[Exception], None],
+        on_failure: Callable[[Exception], None], values: Mapping[str, str] | None = None,
     ) -> None:  # fmt: skip
         self.requests: SimpleQueue[Request] = SimpleQueue()
         self.server = server = PageServer(port, title)
@@ -54,6 +54,7 @@ class LivePage:
         self._panel = Panel(server.gui)
         if loss is not None:
             add_simulation_controls(server.gui, scene.names, loss, self.requests.put)
+        self.editor = ValueEditor(server.gui, values, self.requests.put) if values else None
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_PLOTTED_INSTANTS)
         self._instant: Instant | None = None
         self._plotted_at = -math.inf

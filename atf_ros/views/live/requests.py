@@ -34,4 +34,11 @@ class SetLoss(NamedTuple):
     loss: float
 
 
-Request = Stop | Release | MoveIntruder | SwitchRobot | SetLoss
+class SetValue(NamedTuple):
+    """Give a key of a simulated team's scenario a new value, written as in a file."""
+
+    key: str
+    text: str
+
+
+Request = Stop | Release | MoveIntruder | SwitchRobot | SetLoss | SetValue
