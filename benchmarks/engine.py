@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the atf command does
@@ -80,6 +81,19 @@ def against_bare_loop(size: int, repeats: int) -> str:
     bare, *others = (size * steps / spent for spent in best_times(rivals, repeats))
     cells = " | ".join(f"{speed:.2e} ({speed / bare:.2f})" for speed in others)
     return f"| {size:,} | {bare:.2e} | {cells} |"
+
+
+def own_laws(size: int, repeats: int) -> str:
+    """Return a table row of agent-steps a second, for the example laws under `atf sim`."""
+    examples = Path(__file__).resolve().parents[1] / "examples"
+    laws = ("paper_law.py:PaperLaw", "pi_consensus.py:PiConsensus")
+    keys = [*team_of(size), "duration=10", "law={}"]
+    scenarios = [
+        load_scenario("surveillance", [*keys, f"law.type={examples / law}"]) for law in laws
+    ]
+    spent = best_times([partial(simulate, each) for each in scenarios], repeats)
+    cells = " | ".join(f"{size * 10 * scenarios[0].rate / each:.1e}" for each in spent)
+    return f"| {size:,} | {cells} |"
 
 
 def against_ir_sim(repeats: int, size: int = 100, steps: int = 100) -> str:
@@ -148,6 +162,9 @@ def main() -> None:
     print("|---:|---:|---:|---:|---:|")
     for size in (6, 100, 10_000):
         print(against_bare_loop(size, repeats * (5 if size <= 100 else 1)), flush=True)
+    print("\n| Robots | The paper's law | PI consensus |\n|---:|---:|---:|")
+    for size in (6, 100):
+        print(own_laws(size, repeats), flush=True)
     print(f"\n{against_ir_sim(repeats)}")
 
 

@@ -23,9 +23,15 @@ def leaves(rules, path=""):
     for branch in (rules, *rules.get("anyOf", ()), rules.get("else", {})):
         if isinstance(branch.get("items"), dict) and "properties" in branch["items"]:
             found |= leaves(branch["items"], f"{path}[]")
+        if isinstance(branch.get("additionalProperties"), dict):
+            found |= leaves(branch["additionalProperties"], f"{path}.ENTRY")
         for key, inner in branch.get("properties", {}).items():
             name = f"{path}.{key}".lstrip(".")
-            found |= {name: inner} if name == "robots[].plant" else leaves(inner, name)
+            found |= (
+                {name: inner}
+                if name in ("robots[].plant", "robots[].sensors")
+                else leaves(inner, name)
+            )
     return found or {path: rules}
 
 

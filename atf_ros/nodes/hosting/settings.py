@@ -34,6 +34,11 @@ class RobotSettings(Settings):
     go: bool = _parameter(False, "Set off without waiting for atf go.")
     resume: bool = _parameter(False, "Use the saved odometry anchor instead of the start mark.")
 
+    @property
+    def names(self) -> list[str]:
+        """The `robots`, one by one."""
+        return [name.strip("/") for name in self.robots.replace(",", " ").split()]
+
 
 @dataclass(frozen=True)
 class MonitorSettings(Settings):

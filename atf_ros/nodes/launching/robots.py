@@ -18,7 +18,7 @@ def build(host: Host) -> list[list[AtfNode]]:
     """Make an agent and a controller for each robot that the settings name."""
     assert isinstance(host.settings, RobotSettings)
     require_live(host.scenario)
-    names = host.settings.robots.replace(",", " ").split() or [""]
+    names = host.settings.names or [""]
     make = simulated_robots if host.settings.simulated else real_robots
     groups = make(host, [robot_index(host.scenario, name) for name in names])
     # Otherwise each full collection walks every imported module, and makes a tick late.

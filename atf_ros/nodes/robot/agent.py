@@ -12,10 +12,8 @@ from atf_ros.core.agents import Agents
 from atf_ros.core.arrays import Array
 from atf_ros.core.costs import TARGET
 from atf_ros.core.laws.law_agents import LawAgents
-from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.distro import ros_distro
 from atf_ros.nodes.hosting.node import Host
-from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
 from atf_ros.nodes.messages.packed import Packer
@@ -56,10 +54,6 @@ class AgentNode(RobotNode):
         self._team = team_fingerprint(scenario)
         self._inbox, self._schedule = parts.inbox, parts.schedule
         self._timeline = parts.schedule.timeline
-        if host.changes is None:
-            assert isinstance(host.settings, RobotSettings)
-            names = [name.strip("/") for name in host.settings.robots.replace(",", " ").split()]
-            host.changes = ChangeLink(self, names)
         self._sensors = None
         if scenario.sensors:
             self._sensors = SensorTopics(self, scenario, robot, self.now, host.settings.simulated)

@@ -9,7 +9,9 @@ from operator import gt
 from geometry_msgs.msg import PointStamped, PoseStamped
 from std_msgs.msg import Bool, String
 
+from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.node import Host
+from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.packed import Packer
 from atf_ros.nodes.robot.drive_output import DriveOutput
@@ -36,6 +38,9 @@ class ControllerNode(RobotNode):
     def __init__(self, host: Host, parts: RobotParts) -> None:
         super().__init__("atf_controller", host, parts)
         self._batch = parts.batch
+        if host.changes is None:  # The agents go by it, but they hear only their neighbours.
+            assert isinstance(host.settings, RobotSettings)
+            host.changes = ChangeLink(self, host.settings.names)
         self._input = PoseInput(self, self._step)
         self._output = DriveOutput(self)
         self._scans = None if self.robot.lidar is None else ScanTopic(self, self.robot.lidar)

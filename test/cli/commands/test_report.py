@@ -40,9 +40,7 @@ def test_options_give_files_for_a_paper_whatever_the_users_matplotlibrc(capsys):
         assert main(["report", "run", *options]) == 0
     out = Path("paper/figures")
     figures = {
-        f"{name}.{kind}"
-        for name in ("errors", "configuration", "estimates", "cost")
-        for kind in ("png", "pdf")
+        f"{name}.{kind}" for name in ("errors", "configuration", "cost") for kind in ("png", "pdf")
     }
     assert {path.name for path in out.iterdir()} == {*figures, "animation.gif", "report.html"}
     assert Image.open(out / "errors.png").width == 7 * 300
