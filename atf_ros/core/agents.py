@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from atf_ros.core.aggregate import RecentNormals
 from atf_ros.core.arrays import Array, Mask, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.domain import Domain
@@ -53,6 +54,7 @@ class Agents:
         self.faults: dict[int, str] = {}  # why it has failed, by row
         self.unread: dict[int, str] = {}  # the topic that an agent has no reading of, by row
         self.gradient: Array = np.zeros_like(u)  # of the team cost by u, as each agent estimates it
+        self._normals = RecentNormals()
         self._longest_step = MAX_STEP_PERIODS * tracker.links.period[:, None]
         self._longest_common_step = float(self._longest_step.min())
 
@@ -148,14 +150,17 @@ class Agents:
     ) -> None:
         costs = self.costs
         assert costs.aggregate is not None
-        change = costs.pressures(estimates[:, : estimates.shape[1] // 2]) - costs.multipliers
+        sigma = estimates[:, : estimates.shape[1] // 2]
+        pressures, share = costs.pressures(sigma), np.minimum(costs.aggregate.rate * step, 1.0)
+        if costs.aggregate.has_own:
+            normals = costs.margins(sigma).normals
+            pressures[self._normals.swinging(normals, costs.multipliers, share)] = 0.0
+        change = pressures - costs.multipliers
         if self.restraints is not None:
             change[self.restraints.winding_up(change, costs.aggregate.stiffness)] = 0.0
         if holding is not None:
             change[holding] = 0.0
-        costs.multipliers = (
-            costs.multipliers + np.minimum(costs.aggregate.rate * step, 1.0) * change
-        )
+        costs.multipliers = costs.multipliers + share * change
 
     def take_readings(self, rows: Mapping[str, Array]) -> None:
         """Go by these readings, with a row for each agent, and record them."""

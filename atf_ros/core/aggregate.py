@@ -14,7 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices
+from atf_ros.core.arrays import Array, Indices, Mask
+
+#: A normal swings while less than this share of it lies along its recent mean.
+_STEADY = 0.5
 
 
 class Margins(NamedTuple):
@@ -62,3 +65,22 @@ class AggregateConstraints(NamedTuple):
     def pressures(self, multipliers: Array, margins: Margins) -> Array:
         """Return p, (n, k)."""
         return np.maximum(0.0, multipliers + self.stiffness * margins.distances)
+
+
+class RecentNormals:
+    """The mean of each normal n over the last 1/η seconds, while its λ is not zero.
+
+    On a curved constraint a large λ is a large curvature. It can swing s to and fro across the
+    allowed set, and since s is then mostly outside, λ would grow for ever.
+    """
+
+    def __init__(self) -> None:
+        self._mean: Array | None = None
+
+    def swinging(self, normals: Array, multipliers: Array, share: float | Array) -> Mask:
+        """Take in n, (n, k, d), with the weight `share`, and return which swing, (n, k)."""
+        if self._mean is None or self._mean.shape != normals.shape:
+            self._mean = normals
+        mean = self._mean + np.asarray(share)[..., None] * (normals - self._mean)
+        self._mean = np.where((multipliers > 0.0)[..., None], mean, normals)
+        return (self._mean * normals).sum(axis=2) < _STEADY * (normals * normals).sum(axis=2)

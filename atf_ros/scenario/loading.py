@@ -127,6 +127,7 @@ def _build(
         chosen_law=chosen_law,
         law_lag=0.0,
         tracker=tracker,
+        is_triggered=bool(law.get("trigger")),
         trigger=None,
         lost_after=law["lost_after"],
         curvature=math.nan,

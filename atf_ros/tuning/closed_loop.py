@@ -23,6 +23,7 @@ class ClosedLoop:
     alpha1: float
     alpha2: float
     momentum: float  # β, of a tracker that supports it
+    is_triggered: bool  # whether estimates are sent only once they have changed
     tracker: str  # its name in `TRACKERS`
     graph: Graph  # it has no links where there is a `radio`
     radio: Radio | None  # makes the links from where the robots are

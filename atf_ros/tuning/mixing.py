@@ -48,13 +48,15 @@ def most_momentum(loop: ClosedLoop) -> float:
     """Return the largest β that was found stable on such a network.
 
     Delay alone does no harm, nor do gaps between messages. Together they undamp the quickest modes.
-    Jitter makes gaps too, since a message that has been overtaken is dropped.
+    Jitter makes gaps too, since a message that has been overtaken is dropped, and so does the
+    trigger. Unequal rates beat against each other, which can pump a mode.
     """
     network, rate = loop.network, float(loop.rates.max())
     late, jitter = (network.delay + 0.5 * network.jitter) * rate, network.jitter * rate
     if late >= 5.0 and math.hypot(jitter / 4.0, network.loss / 0.4) > 1.0:
         return 0.6
-    return 0.8 if late >= 2.0 and math.hypot(jitter / 3.0, network.loss / 0.25) > 1.0 else 0.9
+    has_gaps = loop.is_triggered or math.hypot(jitter / 3.0, network.loss / 0.25) > 1.0
+    return 0.8 if (late >= 2.0 and has_gaps) or loop.rates.min() < rate else 0.9
 
 
 def outlasting_bursts(network: NetworkImpairments, link_count: int) -> float:

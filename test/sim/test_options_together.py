@@ -99,9 +99,19 @@ def test_every_option_at_once(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [71, 97, 198], ids=["range-bursts", "bottleneck", "unbalanced"])
+@pytest.mark.parametrize(
+    "seed", [71, 97, 198, 847], ids=["range-bursts", "bottleneck", "unbalanced", "wound-up"]
+)
 def test_the_hardest_draws(seed):
     assert judge(draw(seed)).kind in ("settled", "falling")
+
+
+@pytest.mark.parametrize("seed", mostly_slow([928, 1264], quick=1))
+def test_the_most_momentum_is_warned_of_under_unequal_rates_or_a_late_trigger(seed):
+    document = draw(seed)
+    assert judge(document).kind == "warned"
+    document["law"]["momentum"] = 0.8
+    assert judge(document).kind in ("settled", "falling")
 
 
 def test_the_judge_of_the_draws_catches_slow_growth():

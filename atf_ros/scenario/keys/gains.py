@@ -144,8 +144,8 @@ def _tuned(draft: Draft, scenario: Scenario) -> Scenario:
             law["momentum"] = scenario.momentum
     if scenario.momentum > (most := most_momentum(scenario)):
         warn(
-            f"law.momentum of {scenario.momentum:g} may never settle where messages are both late "
-            f"and lost or reordered; lower it to {most:g}, or leave it at auto"
+            f"law.momentum of {scenario.momentum:g} may never settle where rates differ, or where "
+            f"messages are both late and sparse; lower it to {most:g}, or leave it at auto"
         )
     if law.get("trigger"):
         rule = trigger_rule(scenario, landscape, least, scenario.tolerance, scenario.lost_after)
