@@ -84,15 +84,16 @@ def against_bare_loop(size: int, repeats: int) -> str:
 
 
 def own_laws(size: int, repeats: int) -> str:
-    """Return a table row of agent-steps a second, for the example laws under `atf sim`."""
+    """Return a table row of agent-steps a second, for the example laws: stepping, and `atf sim`."""
     examples = Path(__file__).resolve().parents[1] / "examples"
     laws = ("paper_law.py:PaperLaw", "pi_consensus.py:PiConsensus")
-    keys = [*team_of(size), "duration=10", "law={}"]
+    keys = [*team_of(size), "law={}"]
     scenarios = [
         load_scenario("surveillance", [*keys, f"law.type={examples / law}"]) for law in laws
     ]
-    spent = best_times([partial(simulate, each) for each in scenarios], repeats)
-    cells = " | ".join(f"{size * 10 * scenarios[0].rate / each:.1e}" for each in spent)
+    rivals = [partial(way, each) for each in scenarios for way in (step_only, simulate)]
+    steps = size * DURATION * scenarios[0].rate
+    cells = " | ".join(f"{steps / spent:.1e}" for spent in best_times(rivals, repeats))
     return f"| {size:,} | {cells} |"
 
 
@@ -162,7 +163,8 @@ def main() -> None:
     print("|---:|---:|---:|---:|---:|")
     for size in (6, 100, 10_000):
         print(against_bare_loop(size, repeats * (5 if size <= 100 else 1)), flush=True)
-    print("\n| Robots | The paper's law | PI consensus |\n|---:|---:|---:|")
+    print("\n| Robots | The paper's law | In `atf sim` | PI consensus | In `atf sim` |")
+    print("|---:|---:|---:|---:|---:|")
     for size in (6, 100):
         print(own_laws(size, repeats), flush=True)
     print(f"\n{against_ir_sim(repeats)}")
