@@ -24,7 +24,7 @@ ENDS = {
     "falling": "Not there after 8 minutes or more, and still approaching it",
     "split": "Out of radio range of each other",
     "warned": "Warned at loading that the momentum is too high",
-    "failed": "Growing, swinging or at the wrong place",
+    "failed": "Growing, swinging, at the wrong place, or falling by under a fifth in half an hour",
 }
 
 
