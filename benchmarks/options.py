@@ -24,7 +24,7 @@ ENDS = {
     "falling": "Not there after 8 minutes or more, and still approaching it",
     "split": "Out of radio range of each other",
     "warned": "Warned at loading that the momentum is too high",
-    "failed": "Growing, swinging, at the wrong place, or falling by under a fifth in half an hour",
+    "failed": "Growing, swinging, at the wrong place, or falling under a fifth in minutes 16 to 32",
 }
 
 
