@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from atf_ros.core.costs import TARGET
 from atf_ros.exceptions import InputError
+from atf_ros.scenario.dotted import dotted_items
 from atf_ros.scenario.draft import AUTOMATIC, Draft, read_draft
 from atf_ros.scenario.keys.coordinates import check_coordinates
 from atf_ros.scenario.keys.law import read_law
@@ -124,10 +125,10 @@ def _refuse_new_sizes(base: Scenario, new: Scenario, keys: list[str]) -> None:
 def changeable_values(scenario: Scenario) -> dict[str, Any]:
     """Return the present value of each key that can change and is a number, text, flag or list."""
     document = scenario.document
-    found = dict(_leaves({key: document.get(key, {}) for key in ("problem", "aggregate")}, ""))
+    found = dict(dotted_items({key: document.get(key, {}) for key in ("problem", "aggregate")}, ""))
     if scenario.chosen_law.takes_alpha1:
         found["law.alpha1"] = scenario.alpha1
-    found.update(_leaves(scenario.chosen_law.parameters, "law.parameters."))
+    found.update(dotted_items(scenario.chosen_law.parameters, "law.parameters."))
     if not scenario.alike and scenario.size <= _MOST_ROBOTS_LISTED:
         for robot, name in enumerate(scenario.names):
             sensed = scenario.sensors[robot] if scenario.sensors else {}
@@ -155,14 +156,6 @@ def override_value(override: str) -> Any:
 def as_override(key: str, value: Any) -> str:
     """Write a key and a value as `--set` takes them."""
     return f"{key}={json.dumps(value, allow_nan=False)}"
-
-
-def _leaves(node: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in node.items():
-        if isinstance(value, Mapping):
-            yield from _leaves(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _is_plain(value: Any) -> bool:

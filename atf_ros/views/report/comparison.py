@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from atf_ros.results.recording import Recording
+from atf_ros.scenario.dotted import dotted_items
 
 _LONGEST_LABEL, _LONGEST_VALUE = 44, 70
 _ABSENT = "–"
@@ -46,15 +47,7 @@ def labels(runs: Sequence[Recording]) -> list[str]:
 
 def _values(run: Recording) -> dict[str, Any]:
     keys = {key: value for key, value in run.scenario.items() if not key.startswith("x-")}
-    return {"command": f"atf {run.command}", **dict(_flatten(keys, ""))}
-
-
-def _flatten(node: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in node.items():
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+    return {"command": f"atf {run.command}", **dict(dotted_items(keys, ""))}
 
 
 def _text(value: Any) -> str:
