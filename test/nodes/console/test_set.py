@@ -37,9 +37,9 @@ def test_a_robot_that_was_away_catches_up_with_no_monitor(start, probe):
     for label in ("monitor", "robot c"):
         running[label].kill()
 
-    refused = start(*ATF, "set", "problem.gama2=3", "--timeout", "4")
+    refused = start(*ATF, "set", "problem.gama2=3")
     assert refused.wait(60) == 2 and "did you mean gamma2" in refused.err
-    told = start(*ATF, "set", "problem.gamma2=0.1", "robots.c.intruder=[1, 1]", "--timeout", "4")
+    told = start(*ATF, "set", "problem.gamma2=0.1", "robots.c.intruder=[1, 1]")
     assert told.wait(60) == 1
     assert told.out.splitlines()[:4] == ["a: changed", "b: changed", "no: changed", "c: NO ANSWER"]
     start(*processes["robot c"].command())
