@@ -14,10 +14,10 @@ from atf_ros.robots.controllers import Controllers
 from atf_ros.robots.pose.frames import ORIGIN, Pose
 from atf_ros.robots.pose.motion_check import Mismatch, MotionCheck
 from atf_ros.robots.robot import Robot
-from atf_ros.robots.steering import Command
 from atf_ros.robots.supervisor import FAULT
 from atf_ros.robots.team.teammates import Teammates
 from atf_ros.robots.team_link import FaultNotice, Message
+from atf_ros.robots.wheels import Command
 
 
 class Outputs(NamedTuple):
@@ -90,6 +90,8 @@ class RobotBatch:
     def act(self, now: float) -> Outputs:
         """Steer the robots that may drive and have a new pose, and stop those that may not."""
         robots, poses = self.robots, self._new_poses
+        if (ramp := self.controllers.steering.ramp) is not None:
+            ramp.advance(now)
         self._new_poses = [None] * len(robots)
         hazards = {} if self.teammates is None else self.teammates.hazards(now)
         running = [robot.supervise(hazards.get(row), now) for row, robot in enumerate(robots)]
@@ -106,13 +108,17 @@ class RobotBatch:
         messages, self._relayed = self._relayed, []
         if not all(running):
             messages += self._fault_notices(now)
-        for robot, pose, speed in zip(robots, poses, self._speeds.T.tolist(), strict=True):
+        for row, (robot, pose, speed) in enumerate(
+            zip(robots, poses, self._speeds.T.tolist(), strict=True)
+        ):
+            is_new[row] = robot.must_send(is_new[row], now)
             if robot.localisation.is_untested and any(speed):
                 robot.localisation.on_motion_commanded()
             if pose is not None and robot.team is not None and robot.team.broadcast is not None:
                 has_lidar = robot.lidar is not None and robot.lidar.returns.has_scanned
                 here, driving = complex(pose.x, pose.y), bool(speed[0] or speed[2])
-                messages += robot.team.broadcast.send(here, driving, has_lidar, now)
+                rolling = 0.0 if ramp is None else float(abs(ramp.speeds.velocity[row]))
+                messages += robot.team.broadcast.send(here, driving, has_lidar, now, rolling)
         return Outputs(self._speeds, is_new, messages)
 
     def plan(self, now: float, has_time: Callable[[], bool] = lambda: True) -> Sequence[Message]:
@@ -156,8 +162,12 @@ class RobotBatch:
 
     def _send(self, speeds: Array, now: float) -> None:
         self._speeds = speeds
+        if (ramp := self.controllers.steering.ramp) is not None:
+            ramp.advance(now)
+            ramp.commanded(speeds)
         if self._motion_check is not None:
-            self._motion_check.commanded(Command(*speeds), now)
+            reached = None if ramp is None else ramp.speeds
+            self._motion_check.commanded(Command(*speeds), now, reached)
 
     def _fault_notices(self, now: float) -> list[Message]:
         notices: list[Message] = []

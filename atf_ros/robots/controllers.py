@@ -9,7 +9,8 @@ from atf_ros.robots.barrier.barrier import allowed_share
 from atf_ros.robots.barrier.surroundings import Surroundings
 from atf_ros.robots.navigation.navigation import Navigation
 from atf_ros.robots.settings import SafetySettings
-from atf_ros.robots.steering import Command, Steering
+from atf_ros.robots.steering import Steering
+from atf_ros.robots.wheels import Command
 
 
 class Controllers:
@@ -32,15 +33,18 @@ class Controllers:
         if self._surroundings is None:
             return self.steering.command(position, heading, reference)
         here, facing, lead = self.steering.aim(position, heading, reference)
-        view, constrained = self._surroundings.look(here), np.zeros_like(rows)
+        ramp, constrained = self.steering.ramp, np.zeros_like(rows)
+        view = self._surroundings.look(here, np.inf if ramp is None else ramp.fastest_next)
         if self.navigation is not None:
             lead, constrained = self.navigation.course(here, lead, view, rows)
-        forward, turn, left = self.steering.along(lead, facing)
-        velocity = facing * (forward if left is None else forward + 1j * left)
-        if (share := allowed_share(view, velocity, turn, self._settings)) is not None:
+        forward, turn, left = wanted = self.steering.along(lead, facing, view.sees_only_ahead)
+        turning = turn if ramp is None else np.maximum(np.abs(turn), np.abs(ramp.speeds.turn))
+        spin = turning * self.steering.wheels.half_track
+        share = allowed_share(view, facing * wanted.velocity, turn, spin, self._settings)
+        if share is not None:
             forward, left = share * forward, None if left is None else share * left
             constrained = constrained | (share < 1.0)
             if self.navigation is not None:
                 self.navigation.note_braking(share, rows)
         self.constrained = np.where(rows, constrained, self.constrained)
-        return Command(forward, self.steering.wheels.avoid_creeping(forward, turn), left)
+        return self.steering.wheels.avoid_creeping(Command(forward, turn, left))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 from atf_ros.robots.lidar.scan import Scan
@@ -16,6 +17,11 @@ from atf_ros.robots.team_link import TeamLink
 
 #: A base needs no command sooner than this after the last, in s. Motion capture is much faster.
 _SHORTEST_PERIOD = 0.035
+#: A command is repeated after this share of the base's own time-out, however slow the poses are.
+_SHARE_OF_TIMEOUT = 0.3
+#: The base's clock is read from the promptest of this many stamps, so that one that comes late
+#: does not make a command look old.
+_STAMPS_KEPT = 5
 
 
 class Connections(NamedTuple):
@@ -41,6 +47,7 @@ class Robot:
         lidar: ScanInput | None,
         team: TeamLink | None,
         settings: SafetySettings,
+        base_timeout: float = math.inf,
     ) -> None:
         self.name, self.supervisor, self.localisation = name, supervisor, localisation
         self.lidar, self.team, self.settings = lidar, team, settings
@@ -53,16 +60,23 @@ class Robot:
         self.agent_lacks: Standstill | None = None
         #: Why the user's law has failed, if it has. The agent sets this, and atf go clears it.
         self.law_fault: str | None = None
-        self._reference_at = self._steered_at = -math.inf
-        self._base_clock: float | None = None  # its stamps less `now`
+        self._reference_at = self._steered_at = self._sent_at = -math.inf
+        self._repeat_after = _SHARE_OF_TIMEOUT * base_timeout
+        self._base_clock: deque[float] = deque(maxlen=_STAMPS_KEPT)  # its stamps less `now`
 
     def base_time(self, now: float) -> float:
         """Return the time on the base's own clock, or 0 if that is not known yet."""
-        return 0.0 if self._base_clock is None else now + self._base_clock
+        return now + max(self._base_clock) if self._base_clock else 0.0
+
+    def must_send(self, is_new: bool, now: float) -> bool:
+        """Whether the command goes out: if it is new, or before the base would time out."""
+        if is_due := is_new or now - self._sent_at >= self._repeat_after:
+            self._sent_at = now
+        return is_due
 
     def on_odometry(self, reading: Pose | None, stamp: float, now: float) -> None:
         """Take a pose in the odometry frame. None is one that is not finite."""
-        self._base_clock = stamp - now
+        self._base_clock.append(stamp - now)
         self.localisation.on_odometry(reading, stamp, now)
 
     def on_capture(self, pose: Pose | None, tilt: float, stamp: float, now: float) -> None:
@@ -80,7 +94,7 @@ class Robot:
     def on_scan(self, scan: Scan, host_time: float, now: float) -> None:
         """Take a scan, and the time by which this computer would stamp one."""
         if self.lidar is not None and self.team is not None:
-            clocks = [host_time] if self._base_clock is None else [self.base_time(now), host_time]
+            clocks = [self.base_time(now), host_time] if self._base_clock else [host_time]
             is_heard = self.team.silences(now) < self.settings.standing_teammate_timeout
             self.lidar.on_scan(scan, clocks, self.team.positions, is_heard, now)
 

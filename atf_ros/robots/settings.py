@@ -11,17 +11,28 @@ _REFERENCE_PERIODS = 2.5
 
 @dataclass(frozen=True)
 class SafetySettings:
-    """Lengths are in m, times in s and rates in 1/s. No setting of the law changes them."""
+    """Lengths are in m, times in s and rates in 1/s. No setting of the law changes them.
+
+    They hold for any robot. `braking.py` adds what follows from each one's speed and brakes.
+    """
 
     # The control barrier function. A teammate may be closing the same gap, and is seen late.
     teammate_margin: float = 0.05
     obstacle_margin: float = 0.03
     teammate_rate: float = 0.5
     obstacle_rate: float = 1.0
-    #: A robot stands while something moves within this gap, and for this long after. A walker
-    #: covers the gap in the time that a 5 Hz scan, the command and the brakes take.
+    #: A robot stands while something moves nearby, and for this long after. That is within this
+    #: gap, or what it and a walker cover while a 5 Hz scan, the command and the brakes act.
     moving_gap: float = 0.75
     moving_wait: float = 0.7
+    walking_speed: float = 1.0
+    scan_response: float = 0.25
+
+    #: A robot that has lost its pose, its process or its team commands a stop within this time.
+    reaction_time: float = 0.5
+    least_lag: float = 0.1  # of a real base, whatever `plant.lag` says
+    #: A stop may use up this share of a margin.
+    braking_share: float = 0.7
 
     # The robot's own inputs. An older one is not acted on.
     agent_period: float = 0.05
@@ -82,6 +93,8 @@ _ORDER = (
     ("agent_period", _REFERENCE_PERIODS, "reference_timeout"),
     ("pose_timeout", 1.0, "teammate_timeout"),  # a silent teammate has stopped by then
     ("pose_timeout", 1.0, "longest_outage"),
+    ("teammate_timeout", 1.0, "reaction_time"),
+    ("stall_timeout", 1.0, "reaction_time"),
     ("oldest_scan", 1.0, "scan_timeout"),
     ("stall_timeout", 1.0, "longest_stall"),
     ("keep_alive_interval", 3.0, "teammate_timeout"),  # two messages may be lost

@@ -3,35 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, as_complex
+from atf_ros.robots.braking import GENTLE_BRAKING, STEERING_DELAY, stoppable_speed
 from atf_ros.robots.models import FAR, Fleet
+from atf_ros.robots.wheels import Command, Ramp, Wheels
 
 #: Below this distance, in m, the bearing is mostly rounding error, so turning fades out.
 FADE_DISTANCE = 1e-9
-#: Commands stay this share inside each limit, so that rounding cannot carry them over it.
-ROUNDING_ROOM = 1e-6
 #: A robot ignores a reference within this share of its hold distance. While it rests, its
 #: reference is an earlier pose, whose bearing is only noise.
 DEAD_ZONE = 0.5
 # As arrays, since NumPy takes as long to convert a Python number as to use it.
 _FADE_SQUARED, _CLOCKWISE = np.array(FADE_DISTANCE**2), np.array(-1j)
-
-
-class Command(NamedTuple):
-    """Velocities in each robot's own frame, as in a Twist. Each is (n,)."""
-
-    forward: Array  # m/s
-    turn: Array  # rad/s
-    left: Array | None = None  # m/s; None where no robot can move sideways
-
-    def only(self, moving: Mask) -> Command:
-        """Return this command for the robots that are `moving`, and zero for the rest."""
-        left = None if self.left is None else np.where(moving, self.left, 0.0)
-        return Command(np.where(moving, self.forward, 0.0), np.where(moving, self.turn, 0.0), left)
 
 
 def in_body_frame(offset: Array, heading: Array) -> tuple[Array, Array]:
@@ -67,52 +54,24 @@ def steer_forward(ahead: Array, left: Array, gain: Array, top_speed: Array) -> C
     return Command(np.minimum(gain * distance, top_speed) * cosine, turn)
 
 
-class Wheels:
-    """The limits of n bases. An ideal base has none, and its commands pass unchanged."""
-
-    def __init__(self, fleet: Fleet) -> None:
-        self._half_track = 0.5 * fleet.column("track")
-        self._top_speed = fleet.column("top_speed") * (1.0 - ROUNDING_ROOM)
-        self._turn_limit = fleet.column("turn_limit") * (1.0 - ROUNDING_ROOM)
-        self._least = fleet.column("least_wheel_speed") * (1.0 + ROUNDING_ROOM)
-        self._any_least = bool(self._least.any())
-
-    def limit(self, forward: Array, turn: Array) -> tuple[Array, Array, Mask]:
-        """Scale v and ω together, which keeps the arc, until |v| + |ω| track/2 ≤ top speed.
-
-        Also return which commands were scaled.
-        """
-        turning = np.abs(turn)
-        outer_wheel = np.abs(forward) + turning * self._half_track
-        load = np.maximum(outer_wheel / self._top_speed, turning / self._turn_limit)
-        excess = np.maximum(load, 1.0)
-        return forward / excess, turn / excess, load > 1.0
-
-    def avoid_creeping(self, forward: Array, turn: Array) -> Array:
-        """Return an ω near `turn` with which no wheel of a moving base is below its least speed.
-
-        v ≥ 0 stays as it is, because the safety filter has approved it.
-        """
-        if not self._any_least:
-            return turn
-        spin = np.abs(turn) * self._half_track
-        creeping = (np.abs(forward - spin) < self._least) & (forward + spin > 0.0)
-        if not creeping.any():
-            return turn
-        spin = np.where(forward >= self._least, forward - self._least, forward + self._least)
-        return np.divide(np.copysign(spin, turn), self._half_track, out=turn.copy(), where=creeping)
-
-
 class Steering:
-    """Chooses each of n vehicles' steering law, and keeps to its wheels' limits."""
+    """Chooses each of n vehicles' steering law, and keeps to its wheels' limits.
 
-    def __init__(self, fleet: Fleet) -> None:
+    Without a `ramp`, every base is taken to obey at once.
+    """
+
+    def __init__(self, fleet: Fleet, ramp: Ramp | None = None) -> None:
+        self.ramp, self._has_limits = ramp, fleet.column("has_limits")
+        self._braking = GENTLE_BRAKING * fleet.column("braking")
+        self._turn_braking = GENTLE_BRAKING * fleet.column("turn_acceleration")
         self._gain, self._top_speed = fleet.column("gain"), fleet.column("top_speed")
         self._holonomic = fleet.column("holonomic")
         self._any_holonomic = bool(self._holonomic.any())
         self._forward_only = fleet.column("forward_only")
         self._dead_zone = DEAD_ZONE * fleet.column("hold")
-        self._follows_paper = not (self._forward_only.any() or self._dead_zone.any())
+        self._follows_paper = not (
+            self._forward_only | self._has_limits | (self._dead_zone > 0)
+        ).any()
         self.wheels = Wheels(fleet)
         #: Whether each robot's last command was cut by its wheels' limits.
         self.saturated: Mask = np.zeros(len(fleet), dtype=bool)
@@ -121,8 +80,7 @@ class Steering:
         """Head straight from poses, (n, 2) and (n,), to references (n, 2)."""
         if not self._follows_paper:
             _, facing, lead = self.aim(position, heading, reference)
-            forward, turn, left = self.along(lead, facing)
-            return Command(forward, self.wheels.avoid_creeping(forward, turn), left)
+            return self.wheels.avoid_creeping(self.along(lead, facing))
         command = self._steer_ideal(*in_body_frame(reference - position, heading))
         # Whatever spoils the sideways part spoils the forward part too.
         if math.isfinite(command.forward.dot(command.turn)):
@@ -142,18 +100,31 @@ class Steering:
         lead *= np.abs(lead) > self._dead_zone
         return here, np.exp(1j * heading), lead
 
-    def along(self, lead: Array, facing: Array) -> Command:
-        """Steer along offsets (n,), within the wheels' limits."""
-        seen = lead * facing.conj()
-        forward, turn, left = steer_forward(seen.real, seen.imag, self._gain, self._top_speed)
-        if not self._forward_only.all():
-            ideal = self._steer_ideal(seen.real, seen.imag)
-            (forward, turn), left = (
-                np.where(self._forward_only, (forward, turn), ideal[:2]),
-                ideal.left,
-            )
-        forward, turn, self.saturated = self.wheels.limit(forward, turn)
-        return Command(forward, turn, left)
+    def along(self, lead: Array, facing: Array, must_face: Sequence[int] = ()) -> Command:
+        """Steer along offsets (n,), within the wheels' limits and no faster than they can stop.
+
+        The rows that `must_face` their way do so even if they could move sideways.
+        """
+        seen, fastest, forward_only = lead * facing.conj(), self._top_speed, self._forward_only
+        if must_face:
+            forward_only = forward_only.copy()
+            forward_only[list(must_face)] = True
+        if self.ramp is not None:
+            stoppable = stoppable_speed(np.abs(seen), STEERING_DELAY, self._braking)
+            fastest = np.where(self._has_limits, np.minimum(fastest, stoppable), fastest)
+        forward, turn, left = steer_forward(seen.real, seen.imag, self._gain, fastest)
+        if self.ramp is not None:
+            most = stoppable_speed(np.abs(np.angle(seen)), STEERING_DELAY, self._turn_braking)
+            turn = np.where(self._has_limits, np.clip(turn, -most, most), turn)
+        if not forward_only.all():
+            seen = seen * np.minimum(fastest / np.maximum(self._gain * np.abs(seen), 1e-12), 1.0)
+            free = self._steer_ideal(seen.real, seen.imag)
+            forward, turn = np.where(forward_only, (forward, turn), free[:2])
+            left = None if free.left is None else free.left * ~forward_only
+        command, self.saturated = self.wheels.limit(Command(forward, turn, left))
+        if self.ramp is not None:
+            command = self.ramp.smooth(command)
+        return self.wheels.hurry(command)
 
     def _steer_ideal(self, ahead: Array, left: Array) -> Command:
         command = steer_unicycle(ahead, left, self._gain)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from atf_ros.core.arrays import Array
 from atf_ros.robots.models import FAR
 from atf_ros.robots.navigation.planner import Planner
-from atf_ros.robots.navigation.right_of_way import Request
+from atf_ros.robots.navigation.requests import Request
 from atf_ros.robots.team.broadcast import PoseBroadcast, PoseMessage
 from atf_ros.robots.team.teammates import Teammates
 

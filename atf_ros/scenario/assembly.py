@@ -150,7 +150,7 @@ def lidar_mount(scenario: Scenario, robot: int) -> Mount:
 def team_of(scenario: Scenario) -> Team:
     """Return what every robot knows of its team."""
     marks = np.column_stack((scenario.start, scenario.heading))
-    return Team(scenario.names, fleet_of(scenario), marks, scenario.workspace)
+    return Team(scenario.names, fleet_of(scenario), marks, scenario.workspace, scenario.own_bounds)
 
 
 def why_amcl_misreads(scenario: Scenario, robot: int) -> str | None:

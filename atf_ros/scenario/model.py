@@ -44,6 +44,8 @@ class BaseInterface:
     scan: str = "auto"  # or none, or a topic
     scan_mount: Sequence[float] | None = None  # in place of the model's
     lidar: str | None = None  # the vendor's that is simulated, in place of the model's usual one
+    cmd_vel_topic: str | None = None
+    odom_topic: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from atf_ros.core.arrays import Indices
 from atf_ros.exceptions import InputError
 from atf_ros.robots.barrier.surroundings import Surroundings
 from atf_ros.robots.batch import RobotBatch
+from atf_ros.robots.braking import Stopping
 from atf_ros.robots.controllers import Controllers
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.lidar.scan_input import ScanInput
@@ -30,6 +31,7 @@ from atf_ros.robots.supervisor import Supervisor
 from atf_ros.robots.team.broadcast import PoseBroadcast
 from atf_ros.robots.team.teammates import Teammates
 from atf_ros.robots.team_link import TeamLink
+from atf_ros.robots.wheels import Ramp
 from atf_ros.scenario.assembly import interface_of, start_pose, team_of, why_amcl_misreads
 from atf_ros.scenario.model import BaseInterface, Scenario
 
@@ -70,7 +72,9 @@ def make_robots(
         surroundings = Surroundings(team, held, table, lidars, SAFETY)
         if navigate:
             planner = Planner(team, held, table, lidars, SAFETY)
-            navigation = Navigation(planner, Detours(fleet))
+            navigation = Navigation(
+                planner, Detours(fleet), team.bounds and team.bounds.select(held)
+            )
 
     robots, at_rate = [], {rate: SAFETY.at_rate(rate) for rate in set(scenario.rates.tolist())}
     for row, robot in rows:
@@ -87,14 +91,16 @@ def make_robots(
             broadcast = PoseBroadcast(robot, row, table, settings) if listen_to is None else None
             link = TeamLink(row, table, broadcast, planner)
         localisation = Localisation(locator, start, supervisor, settings)
-        robots.append(Robot(scenario.names[robot], supervisor, localisation, lidar, link, settings))
+        parts = supervisor, localisation, lidar, link
+        robots.append(Robot(scenario.names[robot], *parts, settings, fleet[row].timeout))
 
     motion_check, checked = None, np.array([each.checks_motion for each in equipment])
     if checked.any():
         on_odometry = np.array([each.interface.source != "mocap" for each in equipment])
         lag = float(team.fleet.column("lag").max())
         motion_check = MotionCheck(fleet, SAFETY, checked, on_odometry, lag, disturbance)
-    controllers = Controllers(Steering(fleet), surroundings, navigation, SAFETY)
+    ramp = None if Stopping(team.fleet, SAFETY).is_prompt else Ramp(fleet)
+    controllers = Controllers(Steering(fleet, ramp), surroundings, navigation, SAFETY)
     return RobotBatch(robots, held, controllers, table, motion_check)
 
 

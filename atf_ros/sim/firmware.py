@@ -9,7 +9,10 @@ from atf_ros.robots.models import Vehicle
 
 
 class Firmware:
-    """Turns the commands of n bases of one model into the speeds that their wheels aim for."""
+    """Turns the commands of n bases of one model into the speeds that their wheels aim for.
+
+    This one is a lab's own base: each wheel clips alone, and stalls below its least speed.
+    """
 
     #: Whether its odometry and its commands go best effort, rather than reliably.
     is_best_effort = False
@@ -20,7 +23,12 @@ class Firmware:
 
     def wheel_goals(self, forward: Array, turn: Array, duration: float) -> Array:
         """Return left and right speeds (n, 2), in m/s, for commands (n,) lasting `duration` s."""
-        raise NotImplementedError
+        model = self._model
+        turn = np.clip(turn, -model.turn_limit, model.turn_limit)
+        goals = np.clip(
+            np.nan_to_num(self._wheels(forward, turn)), -model.top_speed, model.top_speed
+        )
+        return goals if model.holonomic else goals * (np.abs(goals) >= model.least_speed)
 
     def _wheels(self, forward: Array, turn: Array) -> Array:
         spin = 0.5 * self._model.track * turn
@@ -71,10 +79,15 @@ class Create3(Firmware):
         asked = self._wheels(np.where(refused, 0.0, forward), np.where(refused, 0.0, turn))
         asked /= np.maximum(1.0, np.abs(asked).max(axis=1, keepdims=True) / model.top_speed)
         # The vendor does not say which way a slow request is rounded. Up is the less safe way.
-        goals = np.sign(asked.round(3)) * np.maximum(np.abs(asked), model.least_wheel_speed)
+        goals = np.sign(asked.round(3)) * np.maximum(np.abs(asked), model.least_speed)
         covered = duration * goals.mean(axis=1)
         self._retreat_left = np.minimum(self._retreat_left + covered, self.LONGEST_RETREAT)
         return goals
 
 
-FIRMWARE: dict[str, type[Firmware]] = {"burger": Burger, "waffle": Waffle, "create3": Create3}
+FIRMWARE: dict[str, type[Firmware]] = {
+    "plain": Firmware,
+    "burger": Burger,
+    "waffle": Waffle,
+    "create3": Create3,
+}

@@ -16,9 +16,8 @@ from atf_ros.scenario.model import Scenario
 from atf_ros.sim.accidents import Accidents
 from atf_ros.sim.room import Room, cast_at_discs
 
-#: Nothing further off than this is simulated, in m. It is an LDS-01's reach.
-REACH = 3.5
 _NOISE, _TURRET_RADIUS, _POST_RADIUS = 0.004, 0.045, 0.01  # m
+_GHOSTS_WITHIN = 3.5  # m
 _LONGEST_SWEEP = 0.3  # s
 #: A lower lidar sees a body that is this share of its robot's footprint.
 _BODY_SHARE = 0.6
@@ -56,7 +55,7 @@ def lidar_of(scenario: Scenario, robot: int) -> Lidar | None:
 
 
 def simulated_lidars(scenario: Scenario) -> dict[int, Lidar]:
-    """Return the robots that have one: the TurtleBots, if there is anything for them to find."""
+    """Return the robots that have one: those with wheels, if there is anything for them to find."""
     has_accident = any(event.kind.startswith("lidar_") for event in scenario.events)
     if scenario.workspace.floor is None and not (scenario.unknown_obstacles or has_accident):
         return {}
@@ -112,7 +111,9 @@ class Lidars:
         ranges += _NOISE * random.standard_normal(beams)
         if "lidar_ghosts" in accidents:
             ghosts = random.uniform(size=beams) < accidents["lidar_ghosts"]
-            ranges[ghosts] = random.uniform(lidar.least_range, REACH, np.count_nonzero(ghosts))
+            ranges[ghosts] = random.uniform(
+                lidar.least_range, _GHOSTS_WITHIN, np.count_nonzero(ghosts)
+            )
         found = (
             np.isfinite(ranges) & (ranges >= lidar.least_range) & ("lidar_blank" not in accidents)
         )
@@ -136,9 +137,9 @@ class Lidars:
         place, heading = (np.interp(instants, times, each[:, robot]) for each in (places, headings))
         origins = place + complex(*self._mounts[robot][:2]) * np.exp(1j * heading)
         # A lidar looks over a lower teammate, and sees only the turret of its own kind.
-        height, turret = self._fleet.column("lidar_height"), self._fleet.column("lidar_mount")
-        level = height == height[robot]
-        seen = (height >= height[robot]) & (np.arange(len(level)) != robot)
+        (seen, level), turret = self._fleet.lidar_levels(robot), self._fleet.column("lidar_mount")
+        seen = seen & (np.arange(len(level)) != robot)
+        reach = min(self._fleet[robot].lidar_range, self.fitted[robot].stated_ranges[1])
         radii = np.where(level, _TURRET_RADIUS, _BODY_SHARE * self._fleet.column("radius"))[seen]
         ends = []
         for time in (start, end):
@@ -146,9 +147,9 @@ class Lidars:
             team = places[row] + level * as_complex(turret[:, :2]) * np.exp(1j * headings[row])
             ends.append(np.append(as_complex(discs[:, :2]), team[seen]))
         radii = np.append(discs[:, 2], radii)
-        near = np.abs(ends[1] - origins[0]) - radii < REACH + 0.5
+        near = np.abs(ends[1] - origins[0]) - radii < reach + 0.5
         centres = ends[0][near, None] + np.outer((ends[1] - ends[0])[near], shares)
         directions = np.exp(1j * (heading + bearings))
         ranges = cast_at_discs(origins, directions, centres, radii[near])
-        ranges = np.minimum(ranges, self._room.cast_at_walls(origins, directions, REACH))
-        return np.where(ranges <= REACH, ranges, np.inf)
+        ranges = np.minimum(ranges, self._room.cast_at_walls(origins, directions, reach))
+        return np.where(ranges <= reach, ranges, np.inf)

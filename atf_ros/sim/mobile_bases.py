@@ -9,7 +9,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, as_points
 from atf_ros.core.randomness import stream
 from atf_ros.robots.models import Fleet
-from atf_ros.robots.steering import Command
+from atf_ros.robots.wheels import Command, body_speeds, four_wheels
 from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.model import Scenario
 from atf_ros.sim.firmware import FIRMWARE
@@ -50,8 +50,11 @@ class Drives:
         self._delay = Delay(lag) if lag.any() else None
         self._wheeled = np.flatnonzero(fleet.column("has_limits"))
         self._track = fleet.column("track")[self._wheeled]
-        self._acceleration = fleet.column("acceleration")[self._wheeled, None]
-        self._wheels: Array = np.zeros((len(self._wheeled), 2))
+        self._acceleration = fleet.column("acceleration")[self._wheeled]
+        self._top_speed = np.where(fleet.column("holonomic"), fleet.column("top_speed"), np.inf)[
+            self._wheeled
+        ]
+        self._wheels: Array = np.zeros((4, len(self._wheeled)))
 
     def step(self, command: Command, duration: float) -> Command:
         """Return the mean velocities over the next `duration` > 0 seconds."""
@@ -64,9 +67,8 @@ class Drives:
             goals[rows, :2] = firmware.wheel_goals(goals[rows, 0], goals[rows, 1], duration)
         if self._delay is not None:
             goals = self._delay.step(goals, duration)
-        left, right = self._spin_up(goals[self._wheeled, :2], duration).T
-        goals[self._wheeled, 0] = 0.5 * (left + right)
-        goals[self._wheeled, 1] = (right - left) / self._track
+        wheels = np.clip(four_wheels(*goals[self._wheeled].T), -self._top_speed, self._top_speed)
+        goals[self._wheeled] = np.array(body_speeds(self._spin_up(wheels, duration), self._track)).T
         return Command(goals[:, 0], goals[:, 1], None if command.left is None else goals[:, 2])
 
     def _spin_up(self, goals: Array, duration: float) -> Array:
@@ -79,8 +81,7 @@ class Drives:
 
 def world_velocity(command: Command, heading: Array) -> Array:
     """Return x' (n, 2), in m/s, of robots that obey `command` at the given headings."""
-    own = command.forward if command.left is None else command.forward + 1j * command.left
-    return as_points(own * np.exp(1j * heading))
+    return as_points(command.velocity * np.exp(1j * heading))
 
 
 class Bases:

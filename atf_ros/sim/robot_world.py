@@ -13,7 +13,7 @@ from atf_ros.core.arrays import Array, Indices, Mask, as_complex, as_points
 from atf_ros.core.separation import SMALL_TEAM
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.pose_feed import POSE_PERIOD, PoseFeed
-from atf_ros.robots.steering import Command
+from atf_ros.robots.wheels import Command
 from atf_ros.scenario.assembly import fleet_of, goals_of, interface_of, start_pose
 from atf_ros.scenario.model import Event, Scenario
 from atf_ros.scenario.robot_assembly import Equipment, make_robots
@@ -44,6 +44,8 @@ def simulated_equipment(scenario: Scenario, robots: Sequence[int]) -> list[Equip
         scan = "none" if robot not in lidars else "scan" if given.scan == "auto" else given.scan
         topic = CAPTURE_TOPIC if sources[robot] == "mocap" else None
         interface = replace(given, source=sources[robot], topic=topic, up="z", scan=scan)
+        # Whatever topics the real base has, a simulated one has the usual ones.
+        interface = replace(interface, cmd_vel_topic=None, odom_topic=None)
         is_checked = robot in unlucky or fleet_of(scenario)[robot].has_limits
         anchor = None if interface.source == "amcl" else start_pose(scenario, robot)
         equipment.append(Equipment(interface, anchor, is_checked))

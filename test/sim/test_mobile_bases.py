@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from atf_ros.robots.models import MODELS, Fleet
-from atf_ros.robots.steering import Command
+from atf_ros.robots.wheels import Command
 from atf_ros.sim.mobile_bases import Bases
 
 STEP = 0.05

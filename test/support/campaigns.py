@@ -1,4 +1,4 @@
-"""Seeded TurtleBot scenarios and their measurement, for the tests and benchmarks/turtlebots.py."""
+"""Seeded scenarios of ground robots and their measurement, for tests and benchmarks."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,15 +17,43 @@ RADIUS = {"burger": 0.124, "waffle": 0.238, "turtlebot4": 0.175}
 TEAMS = (*RADIUS, "mixed")
 
 
+def plants(models):
+    """The plants that robots take in turn: of one model, of a `mixed` team, or those listed."""
+    cycle = list(RADIUS) if models == "mixed" else [models] if isinstance(models, str) else models
+    return [{"model": each} if isinstance(each, str) else each for each in cycle]
+
+
+def radii(models, count):
+    cycle = [each.get("radius") or RADIUS[each["model"]] for each in plants(models)]
+    return np.resize(cycle, count)
+
+
+def drawn_robots(seed):
+    """Three labs' robots: alike for an even seed, and else unlike, at times with a TurtleBot."""
+    random = np.random.RandomState([seed, 1])
+    drawn = [
+        {
+            "model": str(random.choice(["differential", "holonomic"])),
+            "radius": round(random.uniform(0.1, 0.5), 3),
+            "top_speed": round(random.uniform(0.1, 2.0), 2),
+            "acceleration": round(random.uniform(0.5, 3.0), 2),
+        }
+        for _ in range(3)
+    ]
+    if seed % 4 == 3:
+        drawn[seed % 3] = {"model": str(random.choice(list(RADIUS)))}
+    return drawn if seed % 2 else drawn[:1]
+
+
 def team(models, starts, intruders, lag=0.1, noise=0.001, **keys):
-    """A scenario of one model, or of a `mixed` team."""
-    cycle = list(RADIUS) if models == "mixed" else [models]
+    """A scenario of these `plants`."""
+    cycle = plants(models)
     robots = [
         {
             "name": f"r{i}",
             "start": [float(value) for value in start],
             "intruder": [float(value) for value in intruder],
-            "plant": {"model": cycle[i % len(cycle)]},
+            "plant": dict(cycle[i % len(cycle)]),
         }
         for i, (start, intruder) in enumerate(zip(starts, intruders, strict=True))
     ]

@@ -9,6 +9,7 @@ from PIL import Image
 from scipy import ndimage
 
 from support import campaigns
+from support.campaigns import radii
 
 CELL, WALL = 0.05, 0.1  # m
 #: A room can be solved if a body that is this much wider all round, in m, can reach its goal.
@@ -63,34 +64,40 @@ def team_in(plan, folder, models, starts, goals, **keys):
     return campaigns.team(models, starts, intruders, **keys)
 
 
-def radii(models, count):
-    cycle = list(campaigns.RADIUS) if models == "mixed" else [models]
-    return np.array([campaigns.RADIUS[cycle[robot % len(cycle)]] for robot in range(count)])
-
-
 def furnished(models, seed, count=3):
-    """Return a plan of three or four rooms, with a chair and boxes, and starts and goals in it."""
+    """Return a plan of three or four rooms, with a chair and boxes, and starts and goals in it.
+
+    For robots that are larger than a Waffle, the floor is larger in proportion.
+    """
     random, radius = np.random.RandomState(seed), radii(models, count)
+    scale = max(1.0, math.ceil(10 * radius.max() / 0.24) / 10)
+    length, width = (CELL * round(scale * side / CELL) for side in (6.0, 4.5))
 
     def cells(low, high):
         return CELL * random.randint(round(low / CELL), round(high / CELL) + 1)
 
     def with_door(low, high):
-        width = CELL * math.ceil((2 * radius.max() + random.uniform(0.13, 0.5)) / CELL)
-        door = cells(low, high - width)
-        return [(a, b) for a, b in ((low, door), (door + width, high)) if b - a > CELL / 2]
+        opening = CELL * math.ceil((2 * radius.max() + random.uniform(0.13, 0.5)) / CELL)
+        door = cells(low, high - opening)
+        return [(a, b) for a, b in ((low, door), (door + opening, high)) if b - a > CELL / 2]
 
-    plan, x, y = Plan((6.0, 4.5)), cells(2.3, 3.6), cells(1.7, 2.7)
+    plan, x, y = (
+        Plan((length, width)),
+        cells(2.3 * scale, 3.6 * scale),
+        cells(1.7 * scale, 2.7 * scale),
+    )
     plan.walls += [
-        (x, a, x + WALL, b) for a, b in with_door(0.0, y) + with_door(y, 4.5)[: 1 + seed % 2]
+        (x, a, x + WALL, b) for a, b in with_door(0.0, y) + with_door(y, width)[: 1 + seed % 2]
     ]
-    plan.walls += [(a, y, b, y + WALL) for a, b in with_door(x, 6.0)]
+    plan.walls += [(a, y, b, y + WALL) for a, b in with_door(x, length)]
     if seed % 3:
         plan.walls += [(a, y, b, y + WALL) for a, b in with_door(0.0, x)]
-    chair = random.uniform(0.5, [5.5, 4.0]) @ [1, 1j]
+    chair = random.uniform(0.5, [length - 0.5, width - 0.5]) @ [1, 1j]
     legs = chair + 0.28 * np.exp(1j * (random.uniform(0, 2) + np.arange(4) * math.pi / 2))
     plan.discs += [(float(leg.real), float(leg.imag), 0.015) for leg in legs]
-    plan.discs += [tuple(random.uniform([0, 0, 0.1], [6, 4.5, 0.3]).tolist()) for _ in range(3)]
+    plan.discs += [
+        tuple(random.uniform([0, 0, 0.1], [length, width, 0.3]).tolist()) for _ in range(3)
+    ]
 
     def places():
         found = []
@@ -115,6 +122,59 @@ def solve(models, seed, folder, **keys):
     outcome = campaigns.drive(document, stale=0.1, stay=1.0)
     solvable = all(map(plan.connects, starts, goals, radius))
     return solvable, outcome, clearance(plan, radius, outcome.path)
+
+
+def aisle(seed, radius=None, count=3):
+    """Return a plan, a model, starts and goals: robots in any order along an aisle, and out of it.
+
+    For Burgers it is 0.7 m wide, where two abreast need 0.61 m. Other robots get it in proportion.
+    """
+    random, scale = np.random.RandomState(seed), (radius or 0.124) / 0.124
+    model = {"model": "burger"}
+    if radius:
+        model = {**campaigns.drawn_robots(2 * seed)[0], "radius": radius}
+    width = CELL * math.ceil(0.7 / 0.606 * (4 * 0.124 * scale + 0.11) / CELL - 0.01)
+    length = CELL * round(6.0 * scale / CELL)
+
+    def places():
+        while True:
+            along = random.uniform(0.1, 0.9, count) * length
+            if np.diff(np.sort(along)).min() > 0.5 * scale:
+                return np.column_stack(
+                    (along, width / 2 + scale * random.uniform(-0.08, 0.08, count))
+                )
+
+    starts = np.column_stack((places(), random.uniform(-3, 3, count)))
+    return Plan((length, width)), [model], starts, places()
+
+
+def solve_aisle(seed, folder, radius=None):
+    """Run an aisle, and return the outcome and the clearances."""
+    plan, models, starts, goals = aisle(seed, radius)
+    outcome = campaigns.drive(team_in(plan, folder, models, starts, goals, seed=seed), 0.1, 1.0)
+    return outcome, clearance(plan, radii(models, 3), outcome.path)
+
+
+def solve_door(seed, folder, count=20, both_ways=True):
+    """Run Burgers through a door of 0.8 m, and return the outcome and the clearances."""
+    random = np.random.RandomState(seed)
+    plan = Plan((10.8, 4.3), [(5.35, 0, 5.45, 1.75), (5.35, 2.55, 5.45, 4.3)])
+    marks = np.array([(0.6 + 0.7 * (i // 5), 0.6 + 0.7 * (i % 5)) for i in range(max(20, count))])
+    sides = np.arange(count) % 2 * both_ways
+
+    def places(side):
+        drawn = marks[random.permutation(len(marks))[:count]]
+        return np.column_stack((np.where(side, 10.8 - drawn[:, 0], drawn[:, 0]), drawn[:, 1]))
+
+    starts = np.column_stack((places(sides), random.uniform(-3, 3, count)))
+    keys = {
+        "graph": {"type": "random_regular", "degree": 4},
+        "problem": {"type": "surveillance", "gamma1": 1, "gamma2": 0.01},
+        "map": {"file": plan.write(folder)},
+    }
+    document = campaigns.team("burger", starts, places(1 - sides), seed=seed, duration=500, **keys)
+    outcome = campaigns.drive(document, stay=0.1)
+    return outcome, clearance(plan, radii("burger", count), outcome.path)
 
 
 def drifting(seed):

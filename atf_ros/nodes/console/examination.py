@@ -134,7 +134,7 @@ class _Robot:
         self._source, self._odom = wiring.pose_topics(name, interface)
         self._scan = scan_topic(scenario, self._index) if scenario else topics.of(name, topics.SCAN)
         self._world_pose: Pose | None = None
-        self._cmd_vel = topics.of(name, topics.CMD_VEL)
+        self._cmd_vel = wiring.command_topic(name, interface)
         self._sensors = None
         if scenario is not None and scenario.sensors:
             if name not in listener.sensors:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, fields
 from typing import Any, TypeVar
 
@@ -83,6 +84,7 @@ class WayRequest:
     swarm: str
     asked: list[int]
     route: list[list[float]]
+    priority: Sequence[int] = (0, 0)
 
 
 @dataclass

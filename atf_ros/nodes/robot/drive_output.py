@@ -30,7 +30,7 @@ class DriveOutput:
     def __init__(self, node: RobotNode) -> None:
         self._node = node
         self._choice = node.parts.interface.cmd_vel
-        self._topic = node.resolve_topic_name(topics.CMD_VEL)
+        self._topic = node.resolve_topic_name(node.parts.interface.cmd_vel_topic or topics.CMD_VEL)
         self._publisher: Any = None
         self._kind = ""
         self._listeners = 0
@@ -98,5 +98,5 @@ class DriveOutput:
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
         self._kind, self._listeners = kind, 0
         self._publisher = self._node.create_publisher(
-            _TYPES[kind], topics.CMD_VEL, qos.RELIABLE, event_callbacks=quiet
+            _TYPES[kind], self._topic, qos.RELIABLE, event_callbacks=quiet
         )

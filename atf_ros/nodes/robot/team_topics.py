@@ -17,7 +17,7 @@ from atf_ros.core.arrays import as_points
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.packed import pack_numbers
 from atf_ros.nodes.robot.node import RobotNode
-from atf_ros.robots.navigation.right_of_way import Request
+from atf_ros.robots.navigation.requests import Priority, Request
 from atf_ros.robots.supervisor import state_and_reason
 from atf_ros.robots.team.broadcast import PoseMessage
 from atf_ros.robots.team_link import FaultNotice, Message
@@ -72,7 +72,9 @@ class TeamTopics:
             self._faults.publish(String(data=reports.encode(told)))
         else:
             route = as_points(message.route).round(3).tolist()
-            asked = reports.WayRequest(*node.sender, list(message.asked), route)
+            asked = reports.WayRequest(
+                *node.sender, list(message.asked), route, [*message.priority]
+            )
             self._requests.publish(String(data=reports.encode(asked)))
 
     def deliver(self, now: float) -> None:
@@ -123,10 +125,12 @@ class TeamTopics:
     def _on_request(self, message: String) -> None:
         told = reports.decode(message.data, reports.WayRequest)
         if told is not None and (sender := self._teammate(told)) is not None:
-            with suppress(ValueError, TypeError):
+            with suppress(ValueError, TypeError, OverflowError):
                 route = np.array(told.route, dtype=float) @ [1.0, 1.0j]
-                if route.ndim == 1 and np.isfinite(route).all():
-                    self._receive(Request(sender, list(told.asked), route))
+                if route.ndim == 1 and len(route) and np.isfinite(route).all():
+                    self._receive(
+                        Request(sender, list(told.asked), route, Priority(*map(int, told.priority)))
+                    )
 
     def _teammate(self, told: reports.Report | reports.WayRequest | None) -> int | None:
         is_ours = told is not None and told.swarm == self._node.parts.group

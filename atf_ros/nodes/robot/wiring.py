@@ -24,9 +24,15 @@ _ONLOOKERS = re.compile(r"rosbag|record|^_ros2cli|^rqt|^rviz|foxglove|plotjuggle
 
 def pose_topics(name: str, interface: BaseInterface) -> tuple[str, str]:
     """Return the topics of a robot's pose source and of its odometry, which may be one."""
-    usual = {"odom": topics.ODOM, "amcl": topics.AMCL_POSE, "mocap": f"/vrpn_mocap/{name}/pose"}
+    odom = interface.odom_topic or topics.ODOM
+    usual = {"odom": odom, "amcl": topics.AMCL_POSE, "mocap": f"/vrpn_mocap/{name}/pose"}
     source = topics.of(name, interface.topic or usual[interface.source])
-    return source, source if interface.source == "odom" else topics.of(name, topics.ODOM)
+    return source, source if interface.source == "odom" else topics.of(name, odom)
+
+
+def command_topic(name: str, interface: BaseInterface) -> str:
+    """Return the topic on which a robot's base takes commands."""
+    return topics.of(name, interface.cmd_vel_topic or topics.CMD_VEL)
 
 
 def why_no_pose(node: Node, name: str, topic: str, kind: str) -> str:

@@ -29,7 +29,7 @@ from atf_ros.nodes.messages.scans import scan_topic, write_scan
 from atf_ros.nodes.simulator.sensors import SimulatedSensors
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.pose_feed import POSE_PERIOD
-from atf_ros.robots.steering import Command
+from atf_ros.robots.wheels import Command
 from atf_ros.scenario.assembly import fleet_of, interface_of
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.accidents import Accidents

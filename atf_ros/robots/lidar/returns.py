@@ -7,18 +7,21 @@ import math
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, as_points
+from atf_ros.robots.braking import sight_needed, speed_within_sight, walker_gap
 from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Sweep, distances, outside
 from atf_ros.robots.lidar.teammate_matching import TeammateMatcher
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.settings import SafetySettings
 
-#: Returns are remembered within this range, in m.
-KEPT_WITHIN = 15.0
+#: Returns are remembered this far beyond the range in which they are used, in m.
+KEPT_WITHIN = 12.5
 #: A thing that has been seen in one place for this long, in s, is planned round.
 STEADY_AFTER = 0.7
 
 _SPACING = 0.02  # m
+#: A lidar whose beams span less than this, in rad, may not see where a robot slides.
+_ALL_ROUND = math.radians(340.0)
 #: A beam with no return may be a lost packet, so a point outlives it by this long, in s. A point
 #: just outside the blind zone, in m, may have moved into it, and gets the longer time.
 _UNSEEN_TIME, _UNSEEN_TIME_NEAR, _NEAR_BLIND = 0.3, 2.0, 0.25
@@ -51,7 +54,18 @@ class Returns:
         self._previous: list[Sweep] = []  # the last two, the newest first
         #: Whether something has lately moved nearby.
         self.sees_motion = False
-        self._motion_at = -math.inf
+        self._motion_at = self._swept_at = -math.inf
+        self._team_then: Array | None = None  # at the last sweep
+        needed = sight_needed(self._model, settings) if self._model.has_limits else 0.0
+        #: Returns are used within this range, in m.
+        self._sight = max(USED_WITHIN, min(needed + SAME_PLACE, self._model.lidar_range))
+        self._speed_in_sight = math.inf
+        self.sees_only_ahead = False
+
+    @property
+    def safe_speed(self) -> float:
+        """The speed, in m/s, from which the robot stops within what its lidar shows."""
+        return 0.0 if self.sees_motion else self._speed_in_sight
 
     @property
     def points(self) -> Array:
@@ -65,25 +79,23 @@ class Returns:
 
     def take(self, sweep: Sweep, team: Array, now: float) -> None:
         """Take a sweep, and where the team says that it is, (N,)."""
-        here, used = complex(*sweep.pose[:2]), sweep.ranges[sweep.beams] < USED_WITHIN
+        here, used = complex(*sweep.pose[:2]), sweep.ranges[sweep.beams] < self._sight
         found = np.zeros(np.count_nonzero(used), dtype=_POINT)
         found["at"], found["solid"] = sweep.points[used], sweep.is_solid[used]
         found["range"], found["last_seen"] = sweep.ranges[sweep.beams[used]], now
         found = found.compress(~_crowded(found["at"]))
-        near = np.abs(team - here) < USED_WITHIN + self._radius
+        near = np.abs(team - here) < self._sight + self._radius
         near[self._robot] = False
         self.matcher.look(sweep, found["at"], team, near)
         # The filter has a limit for each teammate already.
         found = found.compress(outside(found["at"], team[near], self._radius[near]) > 0.02)
 
         is_new = self._recognise(found, sweep.origin, now)
-        close = np.abs(found["at"] - here) < self._model.radius + self._settings.moving_gap
-        new = found["at"][is_new & close & found["solid"]]
-        new = new[outside(new, self.matcher.corrected(team)[near], self._radius[near]) > 0.15]
-        if len(new) >= 3 and self._previous and self._previous[0].saw_through(new).sum() >= 3:
-            self._motion_at = now
-        self.sees_motion = 0.0 <= now - self._motion_at < self._settings.moving_wait
-        kept = ~self._looked_at(sweep, now) & (np.abs(self.points - here) < KEPT_WITHIN)
+        self._note_motion(sweep, found["at"][is_new & found["solid"]], team, near, now)
+        self._note_reach(sweep)
+        kept = ~self._looked_at(sweep, now) & (
+            np.abs(self.points - here) < KEPT_WITHIN + self._sight
+        )
         known = np.concatenate(
             (found.compress(~self._may_be_ghosts(found, is_new)), self._known.compress(kept))
         )
@@ -109,6 +121,29 @@ class Returns:
         self._previous = [sweep.moved(change) for sweep in self._previous]
         self.matcher.forget_turrets()
 
+    def _note_motion(self, sweep: Sweep, new: Array, team: Array, near: Mask, now: float) -> None:
+        """Look for returns nearby where the last sweep saw none, and that are no teammate's."""
+        if self._previous and self._team_then is not None:
+            before, model = self._previous[0], self._model
+            speed = sweep.pose.gap(before.pose)[0] / max(now - self._swept_at, 0.02)
+            gap = walker_gap(min(speed, model.top_speed), model, self._settings)
+            new = new[np.abs(new - complex(*sweep.pose[:2])) < model.radius + gap]
+            # A teammate that drives is not quite where it said, at the instant of any beam.
+            radii = self._radius + np.maximum(2.0 * np.abs(team - self._team_then), 0.15)
+            new = new[outside(new, self.matcher.corrected(team)[near], radii[near]) > 0.0]
+            if len(new) >= 3 and before.saw_through(new).sum() >= 3:
+                self._motion_at = now
+        self._team_then, self._swept_at = team, now
+        self.sees_motion = 0.0 <= now - self._motion_at < self._settings.moving_wait
+
+    def _note_reach(self, sweep: Sweep) -> None:
+        scan, model = sweep.scan, self._model
+        self.sees_only_ahead = abs(scan.angle_step) * len(scan.ranges) < _ALL_ROUND
+        if model.has_limits:
+            stated = scan.most_range if scan.most_range > sweep.blind_range else math.inf
+            reach = min(stated, model.lidar_range) - math.hypot(*scan.mount[:2])
+            self._speed_in_sight = speed_within_sight(reach, model, self._settings)
+
     def _looked_at(self, sweep: Sweep, now: float) -> Mask:
         """Whether the sweep has shown what is at each point's place now."""
         distance, measured = sweep.toward(self.points)
@@ -122,13 +157,13 @@ class Returns:
         )
         # The edge of the blind zone is not sharp: a return from beside a point in it says nothing.
         answered &= (distance > sweep.blind_range) | (measured > sweep.blind_range + SAME_PLACE)
-        return (answered | empty) & (distance < USED_WITHIN - SAME_PLACE)
+        return (answered | empty) & (distance < self._sight - SAME_PLACE)
 
     def _recognise(self, found: Array, origin: complex, now: float) -> Mask:
         """Fill in since when each return has been where it is, and return which are new there."""
         from scipy.spatial import cKDTree
 
-        near = np.flatnonzero(np.abs(self.points - origin) < USED_WITHIN + SAME_PLACE)
+        near = np.flatnonzero(np.abs(self.points - origin) < self._sight + SAME_PLACE)
         tree = cKDTree(as_points(self.points[near]), balanced_tree=False, compact_nodes=False)
         match = tree.query(as_points(found["at"].copy()), distance_upper_bound=SAME_PLACE)[1]
         found["first_seen"] = np.append(self._known["first_seen"][near], now)[match]

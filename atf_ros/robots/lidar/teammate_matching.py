@@ -24,10 +24,9 @@ class TeammateMatcher:
 
     def __init__(self, team: Fleet, robot: int) -> None:
         self._radius = team.column("radius")
-        mounts, heights = team.column("lidar_mount"), team.column("lidar_height")
+        mounts = team.column("lidar_mount")
         self._off_axle = np.hypot(mounts[:, 0], mounts[:, 1])
-        # A lidar looks over a teammate whose own is lower.
-        self.visible, self._level = heights >= heights[robot], heights == heights[robot]
+        self.visible, self._level = team.lidar_levels(robot)
         self._level[robot] = False
         self._turrets: Array = np.zeros(0, dtype=complex)  # that no teammate is known to be under
         #: From where some teammates say that they are, to where the lidar shows them.

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, as_complex, as_points
+from atf_ros.core.arrays import Array, Mask, as_complex, as_points
 from atf_ros.robots.models import Workspace
 from atf_ros.robots.navigation.search import CLOSED, SPACING, Key, lattice
 
-#: A route keeps this gap, in m, where it can. With none, a metre costs this much more.
-COMFORT, _CRAMPED_COST = 0.2, 3.0
+#: With no gap at all, a metre costs this much more.
+_CRAMPED_COST = 3.0
+#: A route may lead this far into a teammate's margin, in m, since the lattice may have no point
+#: in a gap that is wide enough. Steering then finds the gap.
+BRUSH = 0.5 * SPACING
 #: What a metre through a teammate costs, which must then make way; and one out of a margin.
 _TEAMMATE_COST, _ESCAPE_COST = 12.0, 20.0
 _ESCAPE_RADIUS = 0.15  # m
@@ -31,17 +34,24 @@ class Teammate(NamedTuple):
     immovable: bool
 
 
+class Body(NamedTuple):
+    """What a route needs to know of its robot. Lengths are in m."""
+
+    reach: float  # its radius and its margin
+    comfort: float  # the gap that it keeps where it can
+    leash: float  # the furthest that it steers for
+    bounds: Array | None  # [[x_min, y_min], [x_max, y_max]], for its centre
+
+
 class Clearance:
-    """Gaps h, in m, outside the filter's margins, at points x + iy. None exceeds `COMFORT`."""
+    """Gaps h, in m, outside the filter's margins, at points x + iy. None exceeds the comfort."""
 
     def __init__(
-        self, workspace: Workspace, reach: float, seen: Array, kept: dict[Key, Array]
+        self, workspace: Workspace, body: Body, seen: Array, kept: dict[Key, Array]
     ) -> None:
-        """Take the robot's radius plus its margin, the lidar's steady returns, and a store for the
-        map's tiles.
-        """
+        """Take the lidar's steady returns, and a store for the map's tiles."""
         self._workspace, self._seen, self._kept = workspace, seen, kept
-        self._reach = reach
+        self.body, self._reach, self._comfort = body, body.reach, body.comfort
         self._discs = as_complex(workspace.obstacles[:, :2])
 
     def to_outlines(self, points: Array) -> Array:
@@ -51,6 +61,14 @@ class Clearance:
     def to_everything(self, points: Array) -> Array:
         """Return the gaps to all that is fixed."""
         return np.minimum(self.to_outlines(points), self._to_shapes(points))
+
+    def is_within_bounds(self, points: Array, allowance: float = 0.0) -> Mask:
+        """Whether each point is within the robot's bounds, or this near to them."""
+        inside = np.ones(points.shape, dtype=bool)
+        if (bounds := self.body.bounds) is not None:
+            for values, (low, high) in zip((points.real, points.imag), bounds.T, strict=True):
+                inside &= (values >= low - allowance) & (values <= high + allowance)
+        return inside
 
     def costs(
         self, start: complex, goal: complex, teammates: Sequence[Teammate]
@@ -63,6 +81,13 @@ class Clearance:
         margin = _SEARCH_MARGIN + 2.0 * self._workspace.obstacles[:, 2].max(initial=0.0)
         gap_at_start = float(self.to_everything(np.array([start]))[0])
 
+        # The nearest points of the lattice are allowed, and the way back for a robot outside.
+        bounds, allowance = self.body.bounds, BRUSH + 1e-9
+        if bounds is not None:
+            here = as_points(np.array([start]))[0]
+            low = np.maximum(low - margin, np.minimum(bounds[0], here) - allowance) + margin
+            high = np.minimum(high + margin, np.maximum(bounds[1], here) + allowance) - margin
+
         def cost_of(key: Key) -> Array:
             points = lattice(key)
             gap = np.minimum(self._map_tile(key), self._to_returns(points))
@@ -74,12 +99,13 @@ class Clearance:
             cost = np.where(gap >= 0.0, 1.0, np.where(escaping, _ESCAPE_COST, CLOSED))
             for teammate in teammates:
                 room = np.abs(points - teammate.place) - teammate.reach
-                deeper = room < min(abs(start - teammate.place) - teammate.reach, 0.0)
-                cost += np.where(deeper & teammate.immovable, CLOSED, _TEAMMATE_COST * (room < 0.0))
+                deeper = room < min(abs(start - teammate.place) - teammate.reach, -BRUSH)
+                through = _TEAMMATE_COST * np.clip(-room / (2.0 * BRUSH), 0.0, 1.0) ** 2
+                cost += np.where(deeper & teammate.immovable, CLOSED, through)
                 gap = np.minimum(gap, room)
             inside = (points.real > low[0] - margin) & (points.real < high[0] + margin)
             inside &= (points.imag > low[1] - margin) & (points.imag < high[1] + margin)
-            cramped = (1.0 - np.maximum(gap, 0.0) / COMFORT) ** 2
+            cramped = (1.0 - np.maximum(gap, 0.0) / self._comfort) ** 2
             return np.where(inside, cost + _CRAMPED_COST * cramped, CLOSED)
 
         return cost_of
@@ -93,18 +119,18 @@ class Clearance:
 
     def _to_map(self, points: Array) -> Array:
         if (floor := self._workspace.floor) is None:
-            return np.full(points.shape, COMFORT)
-        return floor.distance(points, self._reach + COMFORT) - self._reach
+            return np.full(points.shape, self._comfort)
+        return floor.distance(points, self._reach + self._comfort) - self._reach
 
     def _to_returns(self, points: Array) -> Array | float:
         if not len(self._seen):
-            return COMFORT
-        flat, within = as_points(np.ascontiguousarray(points).ravel()), self._reach + COMFORT
+            return self._comfort
+        flat, within = as_points(np.ascontiguousarray(points).ravel()), self._reach + self._comfort
         distance = self._tree.query(flat, distance_upper_bound=within)[0]
         return np.minimum(distance.reshape(points.shape), within) - self._reach
 
     def _to_shapes(self, points: Array) -> Array:
-        gap = np.full(points.shape, COMFORT + self._reach)
+        gap = np.full(points.shape, self._comfort + self._reach)
         first, radii = points.flat[0], self._workspace.obstacles[:, 2]
         near = np.abs(self._discs - first) - radii < np.abs(points - first).max() + gap.flat[0]
         for centre, radius in zip(self._discs[near], radii[near], strict=True):

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
-from atf_ros.robots.barrier.surroundings import Limits, View
+from atf_ros.core.bounds import Bounds
+from atf_ros.robots.barrier.surroundings import WALL_NORMALS, Limits, View
 from atf_ros.robots.models import FAR
-from atf_ros.robots.navigation.detours import Detours
+from atf_ros.robots.navigation.detours import BERTH, Detours
 from atf_ros.robots.navigation.openings import SHORT_STEP, glance_off
 from atf_ros.robots.navigation.planner import Planner
 
@@ -15,8 +16,8 @@ from atf_ros.robots.navigation.planner import Planner
 class Navigation:
     """Changes the course of n robots. It gets them there, and the barrier keeps them safe."""
 
-    def __init__(self, planner: Planner, detours: Detours) -> None:
-        self.planner, self.detours = planner, detours
+    def __init__(self, planner: Planner, detours: Detours, bounds: Bounds | None = None) -> None:
+        self.planner, self.detours, self._bounds = planner, detours, bounds
 
     def course(self, here: Array, lead: Array, view: View, steering: Mask) -> tuple[Array, Mask]:
         """Return the offsets (n,) to steer for in place of lead = u - x, and which differ."""
@@ -31,9 +32,13 @@ class Navigation:
             allowed_for = np.ones(gap.shape, dtype=bool)
             allowed_for[:, : view.teammates] = self.planner.at_rest()
             gap = np.where(allowed_for & planned[:, None], FAR, gap)
-        course, diverted = self.detours.divert(
-            here, course, Limits(toward, gap), view.is_wall, steering
-        )
+        limits, is_wall = Limits(toward, gap), view.is_wall
+        if self._bounds is not None:
+            limits, is_wall = (
+                _with_bounds(limits, here, self._bounds),
+                np.append(is_wall, [True] * 4),
+            )
+        course, diverted = self.detours.divert(here, course, limits, is_wall, steering)
         if any_planned or view.limits.gap.shape[1] > shapes:
             tight = view.limits.gap < SHORT_STEP
             close = (planned & tight.any(axis=1)) | tight[:, shapes:].any(axis=1)
@@ -47,3 +52,13 @@ class Navigation:
     def note_braking(self, share: Array, steering: Mask) -> None:
         """Take the share (n,) of each speed that the barrier allowed."""
         self.planner.held_back |= (share < 0.5) & steering
+
+
+def _with_bounds(limits: Limits, here: Array, bounds: Bounds) -> Limits:
+    """Add each robot's bounds as four walls, which a detour may go right up to."""
+    edges = np.concatenate((-bounds.lower, bounds.upper), axis=1)
+    gap = np.minimum(edges - (here[:, None] * WALL_NORMALS.conj()).real + BERTH, FAR)
+    toward = np.broadcast_to(WALL_NORMALS, gap.shape)
+    return Limits(
+        np.hstack((limits.toward, toward)), np.hstack((limits.gap, np.maximum(gap, BERTH)))
+    )

@@ -9,15 +9,20 @@ from enum import Enum, auto
 
 import numpy as np
 
-from atf_ros.core.arrays import Array
-from atf_ros.robots.navigation.clearance import Clearance, Teammate
+from atf_ros.core.arrays import Array, Mask
+from atf_ros.robots.navigation.clearance import BRUSH, Clearance, Teammate
+from atf_ros.robots.navigation.requests import directions
 from atf_ros.robots.navigation.search import SPACING, Search
 
 #: A route is taken where the straight way leaves less than the first gap, and dropped where it
 #: leaves the second, in m. It is sought again once it is this deep in a margin.
 _NEEDED_BELOW, _NEEDLESS_ABOVE, _CLOSED_BELOW = 0.03, 0.12, -0.02
-#: A robot steers for a point this far along its route, in m: in a tight place, and in the open.
-_LOOK_AHEAD = 0.1, 0.3
+#: A robot steers for a point this far along its route, in m, and this many times its gap further.
+_LOOK_AHEAD, _LOOK_AHEAD_PER_GAP = 0.1, 1.5
+#: It drives as if it had to stop where its route has bent by this much, in rad, or this far off.
+_BEND, _SHORTEST_LEAD = 0.35, 0.3
+#: A place is narrow if a teammate could pass on neither side, at these shares of its reach.
+_PASSING_OFFSETS = np.array([[0.75, 1.5], [-0.75, -1.5]])
 #: It has arrived this near to the end, and sets off only to get this much nearer, in m.
 _ARRIVED, _WORTHWHILE = 0.02, 0.04
 #: The pause between searches, in s, and how much longer it gets for each tile of the last.
@@ -39,14 +44,24 @@ class Situation:
     clearance: Clearance
     resting: Sequence[Teammate]
     stuck: bool  # the safety filter has held it back for some time
+    nearest_teammate: float  # m
+    passing_width: float  # m between its centre and the widest teammate's
+
+    def is_narrow(self, way: Array) -> Mask:
+        """Whether two robots could not pass freely at each point of a way, (M,)."""
+        if len(way) < 2 or self.nearest_teammate == math.inf:
+            return np.zeros(len(way), dtype=bool)
+        beside = way + self.passing_width * _PASSING_OFFSETS[..., None] * 1j * directions(way)
+        is_free = self.clearance.to_everything(beside) >= 0.0
+        return np.asarray(~is_free.all(axis=1).any(axis=0))
 
 
 class Route:
     """Points (M,) from where the robot was, of which those before `passed` are behind it."""
 
     def __init__(self, points: Array, clearance: Clearance) -> None:
-        self.points, self.passed, self._arrived = points, 0, False
-        self._room = clearance.to_everything(points)
+        self.points, self.passed, self.is_finished = points, 0, False
+        self._room, self._body = clearance.to_everything(points), clearance.body
 
     @property
     def ahead(self) -> Array:
@@ -62,22 +77,33 @@ class Route:
     def lead(self, here: complex) -> complex:
         """Return the offset to steer for, which is zero at the end."""
         self.passed += int(np.abs(self.ahead[:10] - here).argmin())
-        room = max(float(self._room[self.passed : self.passed + 8].min()), 0.0)
-        steps = round(min(_LOOK_AHEAD[0] + 1.5 * room, _LOOK_AHEAD[1]) / SPACING)
+        furthest = _LOOK_AHEAD_PER_GAP * self._body.comfort
+        watched = self._room[self.passed : self.passed + math.ceil(furthest / SPACING)]
+        look_ahead = _LOOK_AHEAD + _LOOK_AHEAD_PER_GAP * max(float(watched.min()), 0.0)
+        steps = round(min(look_ahead, furthest) / SPACING)
         offset = complex(self.ahead[min(steps, len(self.ahead) - 1)] - here)
         if steps < len(self.ahead) - 1:
-            return offset * _LOOK_AHEAD[1] / max(abs(offset), 1e-9)
+            onward = self.ahead[steps : steps + math.ceil(self._body.leash / SPACING)] - here
+            straight = np.cumprod(np.abs(np.angle(onward * offset.conjugate())) < _BEND).sum()
+            length = min(max(abs(onward[straight - 1]), _SHORTEST_LEAD), self._body.leash)
+            return offset * length / max(abs(offset), 1e-9)
         # Once there, a robot stays, or pose noise would have it twitch.
-        self._arrived = abs(offset) <= _ARRIVED * (3.0 if self._arrived else 1.0)
-        return 0j if self._arrived else offset
+        self.is_finished = abs(offset) <= _ARRIVED * (3.0 if self.is_finished else 1.0)
+        return 0j if self.is_finished else offset
 
 
 class PendingSearch:
     """A search that is spread over ticks, and the situation in which it began."""
 
-    def __init__(self, situation: Situation, distance_to_go: Callable[[Array], Array]) -> None:
+    def __init__(
+        self,
+        situation: Situation,
+        distance_to_go: Callable[[Array], Array],
+        end_cost: Callable[[Array], Array] | None = None,
+    ) -> None:
         costs = situation.clearance.costs(situation.here, situation.goal, situation.resting)
-        self.situation, self.search = situation, Search(situation.here, costs, distance_to_go)
+        self.situation = situation
+        self.search = Search(situation.here, costs, distance_to_go, end_cost)
 
     def step(self) -> Array | None:
         """Search one tile, and return the route's points if that was the last."""
@@ -104,7 +130,7 @@ class Navigator:
         self.unreached: complex | None = None
         self._goal = 0j
         self._forced = False  # by being stuck, so a straight way that looks open is no use
-        self._known: set[tuple[int, bool]] = set()
+        self._known: dict[int, Teammate] = {}  # those at rest at the last search
         self._next_search = -math.inf
         self._tried = complex(math.inf), 0j, 0  # a goal out of reach, its last stand-in, how many
 
@@ -121,6 +147,13 @@ class Navigator:
         self._leave_route(RouteMode.DIRECT)
         self.pending, self.unreached, self._next_search = None, None, -math.inf
 
+    def start_afresh(self) -> None:
+        """Search again at once, since the robot has been off its route."""
+        self.pending, self.unreached, self._next_search = None, None, -math.inf
+        self._goal = complex(math.inf)
+        if self.route is None:
+            self.mode = RouteMode.DIRECT
+
     def _leave_route(self, mode: RouteMode) -> None:
         self.mode, self.route, self._forced = mode, None, False
 
@@ -134,7 +167,7 @@ class Navigator:
         moved = abs(context.goal - self._goal) > _WORTHWHILE + 0.15 * abs(way)
         if self.route is not None and not self.route.lead(context.here):
             self._leave_route(RouteMode.DIRECT if self.unreached is None else RouteMode.PARKED)
-        room = self._room_on_straight_way(context)
+        room = _room_on_straight_way(context)
         if self.route is None:
             wanted = context.stuck or self.mode is RouteMode.PARKED
             wanted |= room < _NEEDED_BELOW and abs(way) > 2.0 * _WORTHWHILE
@@ -149,7 +182,7 @@ class Navigator:
         else:
             closed = self.route.has_closed(context.clearance)
             closed |= abs(self.route.ahead[0] - context.here) > _OFF_ROUTE
-            newcomers = [t for t in context.resting if (t.robot, t.immovable) not in self._known]
+            newcomers = [each for each in context.resting if not self._is_known(each)]
             wanted = closed or moved or context.stuck or self._meets(newcomers)
         if wanted and context.time >= self._next_search:
             self._forced |= context.stuck
@@ -162,7 +195,7 @@ class Navigator:
         places = goal + around[:, None] + 1j * around
         free = _room(places, context) >= 0.0
         near_enough = np.abs(places - goal)[free].min(initial=around[-1]) + 0.75 * SPACING
-        self._known = {(teammate.robot, teammate.immovable) for teammate in context.resting}
+        self._known = {teammate.robot: teammate for teammate in context.resting}
         self.pending = PendingSearch(
             context, lambda at: np.maximum(np.abs(at - goal) - near_enough, 0.0)
         )
@@ -170,9 +203,8 @@ class Navigator:
     def _take(self, points: Array, context: Situation) -> None:
         # The lattice's last point is carried on toward the goal, as far as there is room.
         onward = points[-1] + _unit(context.goal - points[-1]) * 0.01 * np.arange(1, 9)
-        fits = (_room(onward, context) >= 0.005) & (
-            np.diff(np.abs(np.append(points[-1], onward) - context.goal)) < 0
-        )
+        fits = (_room(onward, context) >= 0.005) & context.clearance.is_within_bounds(onward, BRUSH)
+        fits &= np.diff(np.abs(np.append(points[-1], onward) - context.goal)) < 0
         points = np.append(points, onward[np.cumprod(fits) > 0][-1:])
         short = abs(points[-1] - context.goal)
         self.unreached = context.goal if short > _ARRIVED else None
@@ -202,11 +234,19 @@ class Navigator:
         ahead = np.zeros(0) if self.route is None else self.route.ahead
         return any((np.abs(ahead - each.place) < each.reach).any() for each in teammates)
 
-    @staticmethod
-    def _room_on_straight_way(context: Situation) -> float:
-        steps = math.ceil(abs(context.goal - context.here) / (2.0 * SPACING)) + 1
-        way = np.linspace(context.here, context.goal, steps + 1)[1:]
-        return float(context.clearance.to_outlines(way).min())
+    def _is_known(self, teammate: Teammate) -> bool:
+        known = self._known.get(teammate.robot)
+        is_alike = known is not None and known.immovable == teammate.immovable
+        return is_alike and known is not None and abs(known.place - teammate.place) < BRUSH
+
+
+def _room_on_straight_way(context: Situation) -> float:
+    """Return the least gap, or none in a narrow place where teammates must know the route."""
+    distance = abs(context.goal - context.here)
+    way = np.linspace(context.here, context.goal, math.ceil(distance / (2.0 * SPACING)) + 2)[1:]
+    room = float(context.clearance.to_outlines(way).min())
+    may_meet = context.nearest_teammate < 2.0 * distance + context.passing_width
+    return min(room, 0.0) if may_meet and room > 0.0 and context.is_narrow(way).any() else room
 
 
 def _room(points: Array, context: Situation) -> Array:

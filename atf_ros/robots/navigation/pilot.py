@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.models import Team
-from atf_ros.robots.navigation.clearance import Clearance, Teammate
+from atf_ros.robots.navigation.clearance import Body, Clearance, Teammate
 from atf_ros.robots.navigation.navigator import Navigator, RouteMode, Situation
-from atf_ros.robots.navigation.right_of_way import PassingMode, Request, RightOfWay
+from atf_ros.robots.navigation.requests import Request
+from atf_ros.robots.navigation.right_of_way import RightOfWay
 from atf_ros.robots.navigation.search import Key
 from atf_ros.robots.settings import SafetySettings
 
@@ -22,6 +24,12 @@ from atf_ros.robots.settings import SafetySettings
 AT_REST_AFTER = 1.5, 3.0
 #: Only teammates this near are planned round, in m.
 _TEAMMATES_WITHIN = 5.0
+#: A route keeps a gap of this share of the leash where it can, within these limits, in m.
+_COMFORT_SHARE, _COMFORT = 0.25, (0.2, 0.6)
+#: An ideal robot follows a route as if its leash were this long, in m.
+_IDEAL_LEASH = 0.3
+#: A robot that is stuck has met the teammates within this gap, in m, even if they fidget.
+_MET_WITHIN = 0.7
 #: Before a robot gives up, it forgets what it has not seen for this long, in s, and looks again.
 _FORGET_AFTER = 10.0
 #: A search gets up to this many tiles, of about 1 ms each, after a command. Unless the robot waits
@@ -57,7 +65,18 @@ class Pilot:
         self._reach = (
             team.fleet.column("radius") + team.fleet[robot].radius + settings.teammate_margin
         )
-        self._navigator, self._right_of_way = Navigator(), RightOfWay(robot, self._reach)
+        self._navigator, self._right_of_way = (
+            Navigator(),
+            RightOfWay(robot, self._reach, team.fleet),
+        )
+        model, bounds = team.fleet[robot], team.bounds
+        leash = model.leash if model.has_limits else _IDEAL_LEASH
+        self._body = Body(
+            model.radius + settings.obstacle_margin,
+            float(np.clip(_COMFORT_SHARE * leash, *_COMFORT)),
+            leash,
+            None if bounds is None else np.array((bounds.lower[robot], bounds.upper[robot])),
+        )
         self._requests: dict[int, tuple[float, Request]] = {}  # by sender, with when each came
         self._is_asking = False
         self._map_tiles: dict[Key, Array] = {}
@@ -68,22 +87,23 @@ class Pilot:
     def on_request(self, request: Request, now: float) -> None:
         """Take a teammate's request, in place of its last."""
         self._requests.pop(request.sender, None)
-        if self._robot in request.asked:
+        if request.asked or len(request.route) > 1 or request.is_aside:
             self._requests[request.sender] = now, request
 
     def lead(self, here: complex) -> complex | None:
         """Return the offset to steer for, or None to follow the reference."""
         if (aside := self._right_of_way.aside) is not None:
-            return aside.lead(here)
+            offset = aside.lead(here)
+            return 0j if self._right_of_way.must_wait else offset
         if (route := self._navigator.route) is None:
             return None if self._navigator.mode is RouteMode.DIRECT else 0j
-        return 0j if self._right_of_way.mode is PassingMode.WAITING else route.lead(here)
+        return 0j if self._right_of_way.must_wait else route.lead(here)
 
     def review(
         self, goal: complex, team: Array, still_for: Array, stuck: bool, now: float
     ) -> Request | None:
         """Take the team's positions and times at rest, (N,). Return what to tell teammates."""
-        navigator, right_of_way = self._navigator, self._right_of_way
+        navigator = self._navigator
         here, seen = complex(team[self._robot]), np.zeros(0, dtype=complex)
         if (lidar := self._lidar) is not None:
             if navigator.unreached is not None and abs(goal - self._looked_again_for) > 0.5:
@@ -91,17 +111,20 @@ class Pilot:
                 if lidar.forget_unseen_since(now - _FORGET_AFTER, here):
                     navigator.drop()
             team, seen = lidar.matcher.corrected(team), lidar.steady()
-        reach = self._team.fleet[self._robot].radius + self._settings.obstacle_margin
-        clearance = Clearance(self._team.workspace, reach, seen, self._map_tiles)
+        clearance = Clearance(self._team.workspace, self._body, seen, self._map_tiles)
         resting = self._resting(goal, team, still_for, stuck, now)
-        request = self._decide(Situation(now, here, goal, clearance, resting, stuck), team)
+        others = np.arange(len(team)) != self._robot
+        nearest = float(np.abs(team[others] - here).min(initial=math.inf))
+        traffic = nearest, float(self._reach[others].max(initial=0.0))
+        request = self._decide(
+            Situation(now, here, goal, clearance, resting, stuck, *traffic), team
+        )
         self.hindrance = None
         if navigator.unreached is not None:
             is_taken = bool(clearance.to_everything(np.array([navigator.unreached]))[0] < 0.0)
             immovable = [each.robot for each in resting if each.immovable]
             self.hindrance = Hindrance(navigator.unreached, is_taken, immovable)
-        was_asking = self._is_asking
-        self._is_asking = right_of_way.mode in (PassingMode.ASKING, PassingMode.WAITING)
+        was_asking, self._is_asking = self._is_asking, request is not None
         return request or (Request(self._robot, [], np.array([here])) if was_asking else None)
 
     def search(self, now: float) -> bool:
@@ -123,23 +146,20 @@ class Pilot:
         navigator, right_of_way = self._navigator, self._right_of_way
         oldest = context.time - self._settings.request_timeout
         requests = [request for at, request in self._requests.values() if at > oldest]
-        was_giving_way = right_of_way.mode is PassingMode.GIVING_WAY
-        right_of_way.answer(context, team, requests)
-        if right_of_way.mode is PassingMode.GIVING_WAY:
-            return None
-        if was_giving_way:
-            navigator.drop()
-        navigator.head_for_goal(context)
-        ahead = np.zeros(0, dtype=complex) if navigator.route is None else navigator.route.ahead
-        return right_of_way.ask(context, team, ahead, is_asked=bool(requests))
+        others = [each for each in context.resting if each.robot not in right_of_way.leaders]
+        if (was_aside := right_of_way.aside) is None:
+            navigator.head_for_goal(replace(context, resting=others))
+        request = right_of_way.review(context, team, navigator.route, requests)
+        if was_aside and right_of_way.aside is None:
+            navigator.start_afresh()
+        return request
 
     def _resting(
         self, goal: complex, team: Array, still_for: Array, stuck: bool, now: float
     ) -> list[Teammate]:
         distance = np.abs(team - team[self._robot])
         rest_after = np.where(np.arange(len(team)) < self._robot, *AT_REST_AFTER)
-        # A robot that is stuck has met its teammates, even if they fidget.
-        resting = (still_for >= rest_after) | (stuck & (distance < 1.0))
+        resting = (still_for >= rest_after) | (stuck & (distance < self._reach + _MET_WITHIN))
         resting &= distance < _TEAMMATES_WITHIN
         immovable = self._right_of_way.immovable(team, now)
         if self._navigator.unreached is not None:

@@ -11,7 +11,7 @@ from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.models import Team
 from atf_ros.robots.navigation.pilot import AT_REST_AFTER, TILES_A_TICK, Pilot
-from atf_ros.robots.navigation.right_of_way import Request
+from atf_ros.robots.navigation.requests import Request
 from atf_ros.robots.settings import SafetySettings
 from atf_ros.robots.team.teammates import Teammates
 
@@ -19,8 +19,8 @@ from atf_ros.robots.team.teammates import Teammates
 _REVIEW_PERIOD = 0.4
 #: A robot is stuck if it is held back, and has not moved for this long, in s.
 _STUCK_AFTER = 3.0
-#: It is also stuck after wasting this much travel on detours, and in traffic this near, in m.
-_MOST_WASTE, _MOST_WASTE_IN_TRAFFIC, _TRAFFIC_WITHIN = 2.5, 8.0, 1.5
+#: It is also stuck after wasting this much travel on detours, and in traffic within this gap, in m.
+_MOST_WASTE, _MOST_WASTE_IN_TRAFFIC, _TRAFFIC_WITHIN = 2.5, 8.0, 1.25
 
 
 class Planner:
@@ -114,5 +114,5 @@ class Planner:
         if self._team.workspace.floor is not None or (lidar is not None and len(lidar.points)):
             return False
         positions, others = table.positions[row], table.is_other[row]
-        near = np.abs(positions - positions[~others]) < _TRAFFIC_WITHIN
+        near = np.abs(positions - positions[~others]) < table.touching[row] + _TRAFFIC_WITHIN
         return bool((near & others & (now - table.still_since[row] < _STUCK_AFTER)).any())

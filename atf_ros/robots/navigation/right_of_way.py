@@ -1,8 +1,8 @@
-"""How two robots sort it out where only one fits.
+"""Who goes first where only one fits: priority inheritance, as in PIBT (Okumura et al., 2022).
 
-A robot whose route leads through teammates at rest asks them to make way. Each goes to the
-nearest place beside that route, and waits until the request ends. Of two that ask each other, the
-earlier in the team has the right of way. A teammate that does not move is planned round.
+Robots tell each other their routes. One keeps off the route of any that goes before it, and takes
+on that one's priority to clear its own way aside. Robots that pass a narrow place in the same
+direction queue, and share the best priority among them, so that the place changes hands rarely.
 """
 
 from __future__ import annotations
@@ -11,63 +11,65 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from enum import Enum, auto
-from typing import NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, as_points
-from atf_ros.robots.navigation.clearance import Teammate
+from atf_ros.core.arrays import Array
+from atf_ros.robots.models import Fleet
+from atf_ros.robots.navigation.clearance import BRUSH, Teammate
 from atf_ros.robots.navigation.navigator import PendingSearch, Route, Situation
+from atf_ros.robots.navigation.refuge import Refuges
+from atf_ros.robots.navigation.requests import (
+    Encounter,
+    Priority,
+    Request,
+    encounter,
+    thinned,
+)
 
-#: A request is made this near to a teammate, and kept until the route is this clear of it, in m.
+#: A teammate is asked this near, and until the route is this clear of it, in m.
 _ASK_WITHIN, _PASSED_BY = 1.5, 0.4
-#: The asker waits this far back along its route, and the other stands this clear of it, in m.
-_WAIT_BACK, _STAND_CLEAR = 0.35, 0.1
-#: A request is given up if nobody moves this far, in m, for this long, and not made again for
-#: this long, in s.
-_PROGRESS, _GIVE_UP_AFTER, _ASK_AGAIN_AFTER = 0.1, 6.0, 60.0
-_MOST_POINTS = 150
+#: A robot waits this far back from one that it has asked, and from the one before it in a queue.
+_WAIT_BACK, _QUEUE_GAP = 0.35, 0.25
+#: It leaves the way to a narrow place this far before it, in m, unless it would be through this
+#: long before the other, in s.
+_GIVE_WAY_WITHIN, _TIME_TO_SPARE = 1.5, 8.0
+#: Of two that are level to within this, in m, the earlier in the team is the first in a queue.
+_LEVEL = 0.1
+#: A wait is given up if nobody moves this far, in m, for this long and the time to turn round. The
+#: teammate is then planned round for this long, in s.
+_PROGRESS, _GIVE_UP_AFTER, _ASK_AGAIN_AFTER = 0.1, 5.0, 60.0
 #: Two robots whose goals lie the wrong way round in a corridor would push each other to and fro.
 _MOST_PUSHES = 1
 
 
-class Request(NamedTuple):
-    """A robot's wish that the `asked` keep off its route, (M,) as x + iy. Asking nobody ends it."""
-
-    sender: int
-    asked: Sequence[int]
-    route: Array
-
-
-class PassingMode(Enum):
-    """One robot's part in passing."""
-
-    CLEAR = auto()
-    ASKING = auto()  # teammates on its route to make way, while it drives on
-    WAITING = auto()  # still asking, and standing back to leave them room
-    GIVING_WAY = auto()  # by its own route `aside`
-
-
 class RightOfWay:
-    """One robot's side of it. `reach` (N,) is how far its centre keeps from each teammate's."""
+    """One robot's side of it. `reach` (N,) is how far its centre keeps from each teammate's.
 
-    def __init__(self, robot: int, reach: Array) -> None:
-        self._robot, self._reach = robot, reach
-        self.mode = PassingMode.CLEAR
+    The robot follows the route `aside` while it has one, and stands while it `must_wait`.
+    """
+
+    def __init__(self, robot: int, reach: Array, fleet: Fleet) -> None:
+        self._robot, self._reach, self._speed = robot, reach, fleet.column("fastest")
+        self._patience = _GIVE_UP_AFTER + float(fleet.column("half_turn_time").max())
         self.aside: Route | None = None
+        self.must_wait = False
         self.pending: PendingSearch | None = None
-        self._passage: _Passage | None = None  # that the search is for
-        self._giving_way_to: int | None = None
+        #: The teammates that are before it in a queue, and so are not to be passed.
+        self.leaders: set[int] = set()
+        self._priority: Priority | None = None  # while it has somewhere to go
+        self._last_ticket = 0
+        self._heeded: list[Request] = []  # the first goes first
+        self._refuges: Refuges | None = None  # that the search is among
+        self._next_search = -math.inf
         self._asked: dict[int, complex] = {}  # where each stood when it was asked
         self._refused: dict[int, tuple[complex, float]] = {}  # where, and when
         self._progress: tuple[Array, float] = np.zeros(0), 0.0  # everyone's places, and since when
-        self._next_search = -math.inf
         self._pushed: Counter[int] = Counter()  # how often each has driven it ahead of itself
         self._pushed_at = -math.inf
 
     def immovable(self, team: Array, now: float) -> set[int]:
-        """Return the teammates that were asked in vain, and still stand there."""
+        """Return the teammates that were waited for in vain, and still stand there."""
         self._refused = {
             teammate: (place, at)
             for teammate, (place, at) in self._refused.items()
@@ -75,108 +77,164 @@ class RightOfWay:
         }
         return set(self._refused)
 
-    def answer(self, context: Situation, team: Array, requests: Sequence[Request]) -> None:
-        """Begin, keep or end giving way, given the requests that name this robot."""
-        if context.time - self._pushed_at > 5.0 * _ASK_AGAIN_AFTER:
-            self._pushed.clear()
-        heeded = [request for request in requests if self._must_heed(request, context.goal)]
-        askers = [request.sender for request in heeded]
-        if self.mode is PassingMode.GIVING_WAY and self._giving_way_to not in askers:
-            self.mode, self.aside, self._giving_way_to = PassingMode.CLEAR, None, None
-        if not heeded:
-            self.pending = None
-            return
-        passage, aside = _Passage(heeded, self._reach[askers].max() + _STAND_CLEAR), self.aside
-        is_usable = aside is not None and passage.is_left_by(aside.points) and not context.stuck
-        if is_usable and aside is not None and not aside.has_closed(context.clearance):
-            return
-        if context.time >= self._next_search and self.pending is None:
-            self._next_search, self._passage = context.time + 1.0, passage
-            everyone = [each for each in context.resting if each.robot not in askers]
-            everyone += [Teammate(t, team[t], self._reach[t], immovable=True) for t in askers]
-            on_the_spot = replace(context, goal=context.here, resting=everyone)
-            self.pending = PendingSearch(on_the_spot, passage.distance_to_leave)
+    def review(
+        self, context: Situation, team: Array, route: Route | None, requests: Sequence[Request]
+    ) -> Request | None:
+        """Take the robot's own route and its teammates' requests. Return its own, if it has one."""
+        own = np.zeros(0, dtype=complex) if route is None else thinned(route.ahead)
+        narrow = context.is_narrow(own)
+        met = {
+            each.sender: found
+            for each in requests
+            if not each.is_aside and each.sender not in self._refused
+            if (found := encounter(own, narrow, each.route, self._reach[each.sender]))
+        }
+        self._update_priority(route is not None, requests, met)
+        heeded = [each for each in requests if self._must_heed(each, met.get(each.sender), context)]
+        self._heeded = sorted(heeded, key=lambda each: (each.priority, each.sender))
+        self._give_way(context, team, requests)
+
+        driven = self.aside or route
+        ahead = own[:0] if driven is None else driven.ahead
+        self.leaders, queued_behind = set(), []
+        for each in requests if self.aside is None else ():
+            if (found := met.get(each.sender)) and self._follows(each.sender, found):
+                self.leaders.add(each.sender)
+                reach, next_steps = self._reach[each.sender], own[:6, None]
+                is_merging = np.abs(next_steps - each.route).min() < reach
+                if is_merging and -found.lead < reach + _QUEUE_GAP:
+                    queued_behind.append(each.sender)
+        self._ask(context, team, ahead, queued_behind)
+        if driven is None or not (self._asked or self.aside or narrow.any()):
+            return None
+        return Request(self._robot, sorted(self._asked), thinned(ahead), self._priority_in_force)
 
     def search(self) -> None:
         """Search one tile for a place aside, and give way once one is found."""
-        pending, passage = self.pending, self._passage
-        if pending is None or passage is None or (points := pending.step()) is None:
+        pending, refuges = self.pending, self._refuges
+        if pending is None or refuges is None or (points := pending.step()) is None:
             return
-        self.pending = None
-        if passage.is_left_by(points):
-            is_pushed_ahead = abs(points[-1] - passage.end) < passage.half_width + 0.1
-            if is_pushed_ahead and self.mode is not PassingMode.GIVING_WAY:
-                self._pushed[passage.asker] += 1
-                self._pushed_at = pending.situation.time
-            self.mode, self._giving_way_to, self._asked = PassingMode.GIVING_WAY, passage.asker, {}
-            self.aside = Route(points, pending.situation.clearance)
+        self.pending, first = None, self._heeded[0]
+        if refuges.distance_to_go(points[-1:])[0] > 0.0:
+            # It is cornered, so the other must give way instead. This is PIBT's backtracking.
+            if self._priority is not None and not first.is_aside:
+                self._priority = Priority(first.priority.ticket - 1, self._robot)
+            return
+        if self.aside is None and refuges.is_ahead(points[-1:])[0]:
+            self._pushed[first.sender] += 1
+            self._pushed_at = pending.situation.time
+        self.aside = Route(refuges.against_wall(points), pending.situation.clearance)
 
-    def ask(self, context: Situation, team: Array, ahead: Array, is_asked: bool) -> Request | None:
-        """Return the request to those that stand on the robot's route `ahead`, if any do."""
+    @property
+    def _priority_in_force(self) -> Priority:
+        if self.aside is not None and self._heeded:
+            best = self._heeded[0].priority
+            return best._replace(inherited=best.inherited + 1)
+        return self._priority or Priority(self._last_ticket + 1, self._robot)
+
+    def _update_priority(
+        self, has_route: bool, requests: Sequence[Request], met: dict[int, Encounter]
+    ) -> None:
+        self._last_ticket = max([self._last_ticket, *(each.priority.ticket for each in requests)])
+        if not has_route:
+            self._priority = None
+            return
+        own = self._priority or Priority(self._last_ticket + 1, self._robot)
+        alongside = [
+            each.priority
+            for each in requests
+            if (found := met.get(each.sender)) and not found.is_head_on and self.aside is None
+        ]
+        self._priority = min([own, *alongside])
+
+    def _follows(self, teammate: int, found: Encounter) -> bool:
+        return not found.is_head_on and found.lead < (_LEVEL if teammate < self._robot else -_LEVEL)
+
+    def _must_heed(self, request: Request, found: Encounter | None, context: Situation) -> bool:
+        """Whether the robot is to keep off a teammate's route."""
+        sender, mine = request.sender, self._priority
+        is_kept = self.aside is not None and any(each.sender == sender for each in self._heeded)
+        if context.time - self._pushed_at > 5.0 * _ASK_AGAIN_AFTER:
+            self._pushed.clear()
+        # Where two goals overlap, making way would only swap who is kept from theirs.
+        rivals = (
+            not request.is_aside and abs(request.route[-1] - context.goal) < self._reach[sender]
+        )
+        if rivals or (self._pushed[sender] > _MOST_PUSHES and not is_kept):
+            return False
+        goes_first = mine is None or (request.priority, sender) < (mine, self._robot)
+        if found is not None and found.is_head_on and goes_first:
+            to_spare = found.their_entry / self._speed[sender]
+            to_spare -= found.to_exit / self._speed[self._robot]
+            if is_kept or (found.to_entry < _GIVE_WAY_WITHIN and to_spare < _TIME_TO_SPARE):
+                return True
+        if self._robot not in request.asked:
+            return False
+        if self.aside is not None:
+            is_first = (request.priority, sender) < (self._priority_in_force, self._robot)
+            return is_kept or is_first or self.aside.is_finished
+        return goes_first if found is None or found.is_head_on else self._follows(sender, found)
+
+    def _give_way(self, context: Situation, team: Array, requests: Sequence[Request]) -> None:
+        """Begin, keep or end giving way."""
+        if not self._heeded:
+            self.aside = self.pending = None
+            return
+        if self.pending is not None or context.time < self._next_search:
+            return
+        askers = {each.sender for each in self._heeded}
+        # Of two that make for one place aside, the earlier in the team has it.
+        taken = {
+            each.sender: complex(each.route[-1])
+            for each in requests
+            if each.is_aside and each.sender < self._robot and each.sender not in askers
+        }
+        others = [each for each in context.resting if each.robot not in {*askers, *taken}]
+        others += [Teammate(t, place, self._reach[t], False) for t, place in taken.items()]
+        own_reach, aside = float(self._reach[self._robot]), self.aside
+        refuges = Refuges(self._heeded, self._reach, own_reach, context.clearance, others)
+        if aside is not None and refuges.still_serves(end := aside.points[-1]):
+            is_taken = any(abs(end - each.place) < each.reach - BRUSH for each in others)
+            is_open = not (is_taken or context.stuck or aside.has_closed(context.clearance))
+            if aside.is_finished or is_open:
+                return
+        self._next_search, self._refuges = context.time + 1.0, refuges
+        others = [*others, *(Teammate(t, team[t], self._reach[t], True) for t in askers)]
+        on_the_spot = replace(context, goal=context.here, resting=others)
+        self.pending = PendingSearch(on_the_spot, refuges.distance_to_go, refuges.cost)
+
+    def _ask(self, context: Situation, team: Array, ahead: Array, queue: Sequence[int]) -> None:
+        """Ask those that stand on the route `ahead`. Wait for them, and for the `queue`."""
 
         def first_within(place: complex, distance: float) -> float:
             """Return how far off the route first comes this near to a place."""
             near = np.abs(ahead - place) < distance
             return float(abs(ahead[near.argmax()] - context.here)) if near.any() else math.inf
 
+        spared = {*self.leaders, *(each.sender for each in self._heeded if self.aside)}
         self._asked = {
             teammate: then
             for teammate, then in self._asked.items()
+            if teammate not in spared
             if first_within(then, self._reach[teammate] + _PASSED_BY) < math.inf
             or first_within(team[teammate], self._reach[teammate] + _PASSED_BY) < math.inf
         }
         for each in context.resting:
-            if not each.immovable and first_within(each.place, each.reach - 0.01) < _ASK_WITHIN:
+            is_in_the_way = first_within(each.place, each.reach - 1.5 * BRUSH) < _ASK_WITHIN
+            if is_in_the_way and not each.immovable and each.robot not in spared:
                 self._asked.setdefault(each.robot, each.place)
-        in_the_way = {t: first_within(team[t], self._reach[t] - 0.01) for t in self._asked}
-        if self._has_waited_in_vain(context, team, is_asked):
-            refusing = (teammate for teammate, far in in_the_way.items() if far < math.inf)
-            self._refused |= {teammate: (team[teammate], context.time) for teammate in refusing}
-            self._asked = {}
-        if not self._asked:
-            self.mode = PassingMode.CLEAR
-            return None
-        is_close = min(in_the_way.values()) < _WAIT_BACK
-        self.mode = PassingMode.WAITING if is_close else PassingMode.ASKING
-        thinned = np.append(ahead[::2][:_MOST_POINTS], ahead[-1:])
-        return Request(self._robot, sorted(self._asked), thinned)
+        in_the_way = {t: first_within(team[t], self._reach[t] - 1.5 * BRUSH) for t in self._asked}
+        awaited = [teammate for teammate, far in in_the_way.items() if far < math.inf]
+        self.must_wait = bool(queue) or min(in_the_way.values(), default=math.inf) < _WAIT_BACK
+        # One in a queue waits longer, so that the one at its head gives up first.
+        patience = self._patience * (4 if queue else 1 + bool(self._heeded))
+        if self._time_without_progress(context, team[sorted({*awaited, *queue})]) > patience:
+            self._refused |= {each: (team[each], context.time) for each in (*awaited, *queue)}
+            self._asked, self.must_wait = {}, False
 
-    def _must_heed(self, request: Request, goal: complex) -> bool:
-        asker = request.sender
-        # Where two goals overlap, making way would only swap who is kept from theirs.
-        rivals = abs(request.route[-1] - goal) < self._reach[asker]
-        outranked = asker < self._robot or asker not in self._asked
-        pushed_too_often = self._pushed[asker] > _MOST_PUSHES and asker != self._giving_way_to
-        return outranked and not (rivals or pushed_too_often)
-
-    def _has_waited_in_vain(self, context: Situation, team: Array, is_asked: bool) -> bool:
-        places, since = self._progress
-        current = np.append(team[sorted(self._asked)], context.here)
-        if (
-            not self._asked
-            or len(places) != len(current)
-            or np.abs(current - places).max() > _PROGRESS
-        ):
-            self._progress = current, context.time
-            return False
-        # One that ought to make way, and cannot, waits longer, so that the other gives up first.
-        is_cornered = is_asked and min(self._asked) < self._robot
-        return context.time - since > _GIVE_UP_AFTER * (1 + is_cornered)
-
-
-class _Passage:
-    """The strip along some requests' routes that a robot must leave."""
-
-    def __init__(self, requests: Sequence[Request], half_width: float) -> None:
-        from scipy.spatial import cKDTree
-
-        first = min(requests, key=lambda request: request.sender)
-        self.asker, self.end, self.half_width = first.sender, first.route[-1], half_width
-        self._routes = cKDTree(as_points(np.concatenate([each.route for each in requests])))
-
-    def distance_to_leave(self, points: Array) -> Array:
-        found = self._routes.query(as_points(points.ravel()), distance_upper_bound=self.half_width)
-        return np.maximum(self.half_width - found[0], 0.0).reshape(points.shape)
-
-    def is_left_by(self, route: Array) -> bool:
-        return bool(self.distance_to_leave(route[-1:])[0] < _STAND_CLEAR)
+    def _time_without_progress(self, context: Situation, awaited: Array) -> float:
+        (places, since), current = self._progress, np.append(awaited, context.here)
+        is_same = len(awaited) and len(places) == len(current)
+        if not is_same or np.abs(current - places).max() > _PROGRESS:
+            self._progress = current, (since := context.time)
+        return context.time - since

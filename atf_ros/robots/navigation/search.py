@@ -71,6 +71,7 @@ class Search:
     """A* by tiles, to the cheapest place where `distance_to_go` is zero, or else least.
 
     `cost_of` gives a tile's cost for each metre, at least 1. `distance_to_go` is the heuristic.
+    `end_cost` is what it costs to end at each place, in m.
     """
 
     def __init__(
@@ -78,8 +79,9 @@ class Search:
         start: complex,
         cost_of: Callable[[Key], Array],
         distance_to_go: Callable[[Array], Array],
+        end_cost: Callable[[Array], Array] | None = None,
     ) -> None:
-        self._cost_of, self._distance_to_go = cost_of, distance_to_go
+        self._cost_of, self._distance_to_go, self._end_cost = cost_of, distance_to_go, end_cost
         (tile_x, x), (tile_y, y) = (
             divmod(round(value / SPACING), STEPS) for value in (start.real, start.imag)
         )
@@ -107,6 +109,8 @@ class Search:
         _spread(tile, tile.cost)
         left = self._distance_to_go(lattice(key))
         score = tile.spent + (left > 0.0) * (_SHORTFALL + _SHORTFALL_PER_METRE * left)
+        if self._end_cost is not None:
+            score += self._end_cost(lattice(key))
         if (least := float(score.min())) < self._best[0]:
             self._best = least, key, int(score.argmin())
         for side, ((dx, dy), mine, theirs) in enumerate(_SIDES):

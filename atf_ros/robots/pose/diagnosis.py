@@ -58,7 +58,8 @@ def diagnose(
             return f"{figures} backward: is the rigid body turned round, or was the robot pushed?"
         turn = f"{abs(math.degrees(angle)):.0f}°"
         return f"{figures} sideways: is the rigid body turned by {turn}, or was the robot carried?"
-    if found.lately < -_BACKING[is_captured] and not may_be_misdefined:
+    was_sent_ahead = found.told.real >= 0.0 and not found.told.imag
+    if found.lately < -_BACKING[is_captured] and was_sent_ahead and not may_be_misdefined:
         return f"{figures}, and lately backward: {_OVERRULED}"
     if abs(made) < _STILL * abs(asked):
         by_wheels = None if wheels_moved is None else wheels_moved[turning] / abs(asked)

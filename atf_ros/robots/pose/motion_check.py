@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
+from atf_ros.robots.braking import SPIN_UP_TIME
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.settings import SafetySettings
-from atf_ros.robots.steering import Command
+from atf_ros.robots.wheels import Command
 
 #: A healthy base makes between these shares of the motion that it is told to make.
 LEAST_SHARE, MOST_SHARE = 0.6, 1.3
 #: It answers within this time, in s, or within `plant.lag` and the time to speed up.
-RESPONSE_TIME, SPIN_UP_TIME = 0.45, 0.25
+RESPONSE_TIME = 0.45
 #: How far it may fall behind that: forward, left, turning left, and their opposites; m or rad.
 SLACK = np.array([0.05, 0.08, 0.4, 0.08, 0.08, 0.4])
 #: The slack suffices for this much noise, in m. Beyond that it grows by this many times the rest.
@@ -41,6 +42,16 @@ _COMMANDED = slice(12, 15)
 def noise_allowance(noise: Any) -> Any:
     """Return the extra slack, in m, for a pose with this much noise."""
     return NOISE_RATIO * np.maximum(noise - USUAL_NOISE, 0.0)
+
+
+def _columns(command: Command) -> Array:
+    """Return forward, left and turn, (n, 3)."""
+    left = np.zeros(len(command.turn)) if command.left is None else command.left
+    return np.array((command.forward, left, command.turn)).T
+
+
+def _each_way(speeds: Array) -> Array:
+    return np.maximum(np.concatenate((speeds, -speeds), axis=1), 0.0)
 
 
 class Mismatch(NamedTuple):
@@ -82,8 +93,9 @@ class MotionCheck:
     ) -> None:
         """Take the longest lag that the team declares, in s, and a disturbance in m/s."""
         self._checked, self._on_odometry = checked, on_odometry
+        self._holonomic = fleet.column("holonomic")
         count, self._settings = len(fleet), settings
-        has_limits = fleet.column("has_limits")[:, None]
+        has_limits = self._has_limits = fleet.column("has_limits")[:, None]
         self._response = max(RESPONSE_TIME, lag + SPIN_UP_TIME)
         noise = noise_allowance(fleet.column("noise"))
         self._slack = SLACK + np.outer(noise, [1.0, 1.0, 0.0] * 2)
@@ -116,22 +128,28 @@ class MotionCheck:
         self._seen_at[robots], self._least[robots] = np.nan, np.inf
         self._proven_from[robots] = self._sums[-1][0][robots, _COMMANDED][0]
 
-    def commanded(self, command: Command, now: float) -> None:
-        """Take the command that is in force from `now`."""
-        told = np.zeros_like(self._told)
-        told[:, 0], told[:, 2] = command.forward, command.turn
-        if command.left is not None:
-            told[:, 1] = command.left
-        each_way = np.maximum(np.concatenate((told, -told), axis=1), 0.0)
-        sure = np.minimum(each_way - each_way % _COMMAND_STEP, self._surely_reached)
+    def commanded(self, command: Command, now: float, reached: Command | None = None) -> None:
+        """Take the command that is in force from `now`, and what the slowest wheels have `reached`.
+
+        A healthy base is anywhere between the two.
+        """
+        told = _columns(command)
+        least = most = _each_way(told)
+        if reached is not None:
+            lagging = _each_way(_columns(reached))
+            least = np.where(self._has_limits, np.minimum(least, lagging), least)
+            most = np.maximum(most, lagging)
+        sure = np.minimum(least - least % _COMMAND_STEP, self._surely_reached)
         # Wheels take time to spin up, so a turn that is commanded in twitches is never made.
         gained = self._turn_gain * min(max(now - self._times[-1], 0.0), self._settings.pose_timeout)
         self._turning = sure[:, 2::3] = np.minimum(sure[:, 2::3], self._turning + gained)
-        speed = np.hypot(told[:, :1], told[:, 1:2])
-        excused = MOST_SHARE * np.roll(each_way, 3, axis=1) + self._veer * speed
+        either_way = np.maximum(most[:, :3], most[:, 3:])
+        speed = np.hypot(either_way[:, :1], either_way[:, 1:2])
+        excused = MOST_SHARE * np.roll(most, 3, axis=1) + self._veer * speed
+        excused[:, ::3] += _SIDE_SLIP * either_way[:, 1:2]
         now = max(now, self._times[-1])
         self._peak *= math.exp((self._times[-1] - now) / self._response)
-        self._peak = np.maximum(self._peak, np.concatenate((speed, np.abs(told[:, 2:])), axis=1))
+        self._peak = np.maximum(self._peak, np.concatenate((speed, either_way[:, 2:]), axis=1))
         rates = np.concatenate((LEAST_SHARE * sure, excused, told), axis=1)
         self._sums.append((self._sums_at(now), rates))
         self._times.append(now)
@@ -211,7 +229,9 @@ class MotionCheck:
         if not there.any():
             return there
         off = np.abs((heading + np.pi) % (2.0 * np.pi) - np.pi)
-        unexplained = np.abs(step - np.clip(step.real, 0.0, reach[:, 0])) > self._least_snap
+        beyond = np.abs(step - np.clip(step.real, 0.0, reach[:, 0]))
+        beyond = np.where(self._holonomic, np.abs(step) - reach[:, 0], beyond)
+        unexplained = beyond > self._least_snap
         # Only a turn of the same sort as the last can be a base that someone else is turning.
         before = np.abs(self._steps[-2][2]) if len(self._steps) > 1 else 0.0
         swung = np.abs(turn) > _LEAST_SNAP[1] + np.maximum(reach[:, 1], 2.0 * before)
@@ -220,10 +240,10 @@ class MotionCheck:
 
     def _drove_on(self, robot: int, step: complex, waited: float) -> bool:
         """Whether a gap's step is that of a base which kept its last command throughout."""
-        forward, _, turn = self._told_then[robot] * waited
+        forward, left, turn = self._told_then[robot] * waited
         if abs(turn) > 0.8 * math.pi:
             return bool(abs(step) < 2.2 * abs(forward / turn) + 0.03)  # anywhere on its circle
-        chord = forward * np.sinc(turn / math.tau)
+        chord = complex(forward, left) * np.sinc(turn / math.tau)
         return bool(abs(step - 0.9 * chord) < 0.2 * abs(chord) + 0.03)
 
     def _mismatch(

@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from atf_ros.robots.braking import stopping_distance
 from atf_ros.robots.lidar.scan import USED_WITHIN
 from atf_ros.robots.settings import SafetySettings
 from atf_ros.robots.team.teammates import Teammates
 
-#: Robots that could touch within this time, in s, are near. The barrier acts within about 1.1 s.
-_NEAR_TIME = 1.25
+#: Robots are near within this many times the gap at which the barrier begins to slow either.
+_NEAR = 1.25
 #: To others, the interval is this share of the time that they would need to come near.
 _SHARE_OF_APPROACH = 0.5
 #: Within this distance, in m, a teammate is told each time that a robot has driven this far, lest
@@ -39,7 +42,7 @@ class PoseMessage(NamedTuple):
     receiver: int
     robot: int
     position: complex
-    leeway: float = 0.0  # m that the robot may drive before its next message
+    leeway: float = 0.0  # m that the robot may drive before its next message, or a stop
     wanted_interval: float = math.inf  # s, between the receiver's messages to the sender
     missing: Sequence[int] = ()  # teammates that the sender cannot hear, and wants relayed
 
@@ -67,7 +70,17 @@ class PoseBroadcast:
         self._links = {other: _Link() for other in teammates.who[row].tolist() if other != robot}
         # An ideal robot has no top speed, so any teammate is near it.
         self._speeds = [min(speed, 1e9) for speed in teammates.top_speed[row].tolist()]
-        self._touching = teammates.touching[row].tolist()
+        speeds, stopping = np.array(self._speeds), teammates.stopping
+        faster, delay = (
+            np.maximum(speeds, speeds[robot]),
+            np.maximum(stopping.delay, stopping.delay[robot]),
+        )
+        to_stop = stopping_distance(
+            faster, delay, np.minimum(stopping.braking, stopping.braking[robot])
+        )
+        slowed_within = np.maximum(faster / settings.teammate_rate, 2.0 * to_stop)
+        self._near_within = (teammates.touching[row] + _NEAR * slowed_within).tolist()
+        self._brakes = float(stopping.delay[robot]), float(stopping.braking[robot])
         self._askers: set[int] = set()  # teammates that want others relayed
         self._estimates_lapsed_at = -math.inf
 
@@ -88,8 +101,13 @@ class PoseBroadcast:
             if robot in self._links[asker].missing
         ]
 
-    def send(self, here: complex, driving: bool, has_lidar: bool, now: float) -> list[PoseMessage]:
-        """Return the messages that are due from the robot, and take them as sent."""
+    def send(
+        self, here: complex, driving: bool, has_lidar: bool, now: float, rolling: float = 0.0
+    ) -> list[PoseMessage]:
+        """Return the messages that are due from the robot, and take them as sent.
+
+        `rolling` is the speed from which it would have to brake, in m/s.
+        """
         table, row, me, settings = self._table, self._row, self._robot, self._settings
         positions, leeways = table.positions[row].tolist(), table.leeway[row].tolist()
         silences = (now - table.heard_at[row]).tolist()
@@ -97,7 +115,10 @@ class PoseBroadcast:
         needed = self._intervals_needed(positions, helpers, now)
         overdue = float(table.timeouts()[row]) - _LAST_CHANCE
         hears_nobody = min(silences) > overdue and table.since_anyone(now)[row] > overdue
+        driving = driving or rolling > 0.0
         speed, messages = self._speeds[me] * driving, []
+        # Should this message be the last to arrive, the robot stops within its leeway.
+        overrun = stopping_distance(rolling, *self._brakes) - settings.silent_teammate_margin
         for other, link in self._links.items():
             distance, silence = abs(positions[other] - here), silences[other]
             approach = self._time_to_come_near(other, distance, silence)
@@ -120,14 +141,15 @@ class PoseBroadcast:
                 link.sent, link.sent_at = here, now
                 link.leeway, link.asked_interval = speed * interval, wanted
                 wished = missing if other in helpers else ()
-                messages.append(PoseMessage(me, other, me, here, link.leeway, wanted, wished))
+                leeway = link.leeway + max(overrun, 0.0)
+                messages.append(PoseMessage(me, other, me, here, leeway, wanted, wished))
         return messages
 
     def _time_to_come_near(self, other: int, distance: float, silence: float) -> float:
         if silence >= self._settings.teammate_lost_after:
             return 0.0  # It may be anywhere, and may yet be listening.
-        gap = distance - self._touching[other] - self._speeds[other] * silence
-        return max(gap / (self._speeds[other] + self._speeds[self._robot]) - _NEAR_TIME, 0.0)
+        gap = distance - self._near_within[other] - self._speeds[other] * silence
+        return max(gap / (self._speeds[other] + self._speeds[self._robot]), 0.0)
 
     def _helpers_and_missing(
         self, here: complex, positions: Sequence[complex], now: float

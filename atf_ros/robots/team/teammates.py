@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.robots.braking import Stopping
 from atf_ros.robots.models import FAR, Team
 from atf_ros.robots.settings import SafetySettings
 from atf_ros.robots.supervisor import Cause, Standstill
@@ -27,6 +28,7 @@ class Teammates:
         self, team: Team, held: Indices, settings: SafetySettings, who: Indices | None = None
     ) -> None:
         self._team, self._held, self._settings = team, held, settings
+        self.stopping = Stopping(team.fleet, settings)
         self._name_columns(np.tile(np.arange(team.size), (len(held), 1)) if who is None else who)
         self.positions: Array = team.marks[self.who, 0] + 1j * team.marks[self.who, 1]
         self._reported = self.positions.copy()
@@ -79,8 +81,9 @@ class Teammates:
         lost = (self.heard_at <= now - self._settings.teammate_lost_after) & (self.leeway > 0.0)
         if lost.any():
             way = (here[:, None] - self._reported)[lost]
-            share = np.minimum(self.leeway[lost] / np.maximum(np.abs(way), 1e-9), 0.5)
-            self.positions[lost] = self._reported[lost] + share * way
+            gap = np.abs(way) - self.touching[lost] - self._settings.teammate_margin
+            nearer = np.clip(gap, 0.0, self.leeway[lost])
+            self.positions[lost] = self._reported[lost] + nearer * np.exp(1j * np.angle(way))
 
     def note_stillness(self, rows: Mask, now: float) -> None:
         """Bring `still_since` up to date in some rows."""
@@ -121,8 +124,9 @@ class Teammates:
         if not (unsure.any() or alone.any()):
             return {}
         gap = np.abs(self._reported - self.positions[~self.is_other][:, None]) - self.touching
-        gap -= settings.silent_teammate_margin
-        near = self.faulted & (gap < settings.fault_travel + self.leeway)
+        overrun = self.stopping.overrun
+        gap -= settings.silent_teammate_margin + overrun[self._held, None]
+        near = self.faulted & (gap < settings.fault_travel + overrun[self.who] + self.leeway)
         near[silent] |= gap[silent] < self.top_speed[silent] * silence[silent]
         near &= self.is_other
         found = {}

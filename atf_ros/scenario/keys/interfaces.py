@@ -9,18 +9,31 @@ from atf_ros.scenario.draft import Draft
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.scenario.notices import warn
 
+_OWN_KEYS = "cmd_vel", "cmd_vel_topic", "odom_topic", "scan", "scan_mount", "lidar"
+#: The topics that no two robots may share: each one's key, what it carries, and its default.
+_TOPICS = (
+    (("pose", "topic"), "pose", ""),
+    (("odom_topic",), "odometry", "odom"),
+    (("cmd_vel_topic",), "command topic", "cmd_vel"),
+)
+
 
 def read_interfaces(draft: Draft) -> dict[int, BaseInterface]:
     """Return each listed robot's."""
-    interfaces, listeners = {}, dict[str, int]()
+    interfaces, users = {}, dict[str, tuple[int, object]]()
     for robot, keys in draft.records("robots"):
         pose = draft.get("robots", robot, "pose") or {}
-        own = {key: keys[key] for key in ("cmd_vel", "scan", "scan_mount", "lidar") if key in keys}
+        own = {key: keys[key] for key in _OWN_KEYS if key in keys}
         interfaces[robot] = BaseInterface(**own, **pose)
-        topic = pose.get("topic", "")
-        if topic.startswith("/") and listeners.setdefault(topic, robot) != robot:
-            message = f"{topic} is also the pose of robots.{listeners[topic]}; give each its own"
-            draft.mistakes.add(("robots", robot, "pose", "topic"), message)
+        for path, what, usual in _TOPICS:
+            given = draft.get("robots", robot, *path)
+            if not (topic := given or usual):
+                continue
+            topic = topic if topic.startswith("/") else f"/{keys.get('name', robot)}/{topic}"
+            other, was_given = users.setdefault(topic, (robot, given))
+            if other != robot and (given or was_given):
+                message = f"{topic} is also the {what} of robots.{other}; give each its own"
+                draft.mistakes.add(("robots", robot, *(path if given else ())), message)
         roll = (draft.get("robots", robot, "scan_mount") or [])[3:]
         if roll and abs(math.sin(roll[0])) > 0.05:
             message = "a lidar must be level; write a roll of 0, or 3.1416 for upside down"
@@ -42,7 +55,7 @@ def check_sensors(draft: Draft, scenario: Scenario) -> None:
             vehicle.safety and interface.scan != "none" and (interface.lidar or vehicle.lidar)
         )
         if kind.startswith("lidar_") and not has_lidar:
-            message = f"{name} uses no lidar; that takes a TurtleBot or a lidar key, and the filter"
+            message = f"{name} uses no lidar; that takes wheels or a lidar key, and the filter"
             draft.mistakes.add(("events", number, "kind"), message)
         elif kind.startswith("amcl_") and interface.source != "amcl":
             message = f"{name} has no AMCL; give it pose: {{source: amcl}}"

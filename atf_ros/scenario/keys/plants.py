@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from atf_ros.robots.models import MODELS, Fleet, Vehicle
+from atf_ros.robots.models import IDEAL, MODELS, Fleet
 from atf_ros.robots.plant import Plant
 from atf_ros.scenario.draft import Document, Draft
 from atf_ros.scenario.keys.team import Team
 from atf_ros.scenario.keys.user_classes import construct, find_class, name_of_instance
-from atf_ros.scenario.schema import SCHEMA, names_a_class
+from atf_ros.scenario.keys.vehicles import (
+    BASE_KEYS,
+    CONTROL_KEYS,
+    base_keys_for,
+    faults_of,
+    keys_of,
+    vehicle_of,
+)
+from atf_ros.scenario.schema import names_a_class
 from atf_ros.scenario.text.mistakes import shown, suggestion
 from atf_ros.scenario.text.tree import KeyPath
 
-_MODEL_KEYS = [
-    key
-    for key in SCHEMA["definitions"]["plant"]["properties"]
-    if key not in ("model", "parameters", "bounds")
-]
 _TEAM: KeyPath = ("plant",)
 
 
@@ -42,6 +42,12 @@ def read_plants(
     classes = {path: _check_model(draft, path) for path in paths}
     if not (team.names and all(draft.mistakes.sound(*path, "model") for path in paths)):
         return None
+    is_incomplete = any(
+        draft.mistakes.covers(*path, key)
+        for path in paths
+        for key in BASE_KEYS
+        if key in draft.peek(*path)
+    )
     for path in paths:
         # The model alone is enough to go on and check where the robots start.
         for key in [key for key in draft.peek(*path) if draft.mistakes.covers(*path, key)]:
@@ -57,12 +63,14 @@ def read_plants(
         built = _user_plants(draft, in_effect, classes, path_of)
         if "model" not in common:
             in_effect[_TEAM] = {}
+    elif is_incomplete or not _are_sound(draft, in_effect, in_use):
+        return None
     else:
-        models = {path: _model(in_effect[path]) for path in in_use}
+        models = {path: vehicle_of(in_effect[path]) for path in in_use}
         numbers = {model: number for number, model in enumerate(dict.fromkeys(models.values()))}
         number_of = {path: numbers[model] for path, model in models.items()}
         built = Fleet(list(numbers), np.array([number_of[path] for path in path_of]))
-        in_effect.update({path: _keys_of(model) for path, model in models.items()})
+        in_effect.update({path: keys_of(model, in_effect[path]) for path, model in models.items()})
     for path, keys in in_effect.items():
         draft.peek(*path[:-1])["plant"] = keys
     return built
@@ -95,7 +103,7 @@ def _check_model(draft: Draft, path: KeyPath) -> type[Plant] | None:
         draft.mistakes.add(where, f"unknown model {shown(name)}; {advice}")
     elif name is not None and (old := MODELS.get(str(draft.replaced.get(where)))):
         # A run folder's scenario spells out the old model's defaults, such as no safety filter.
-        for key, default in _keys_of(old).items():
+        for key, default in keys_of(old, {}).items():
             if (
                 key != "gain"
                 and not draft.overridden(*path, key)
@@ -113,10 +121,12 @@ def _inherit(common: Document, own: Document) -> Document:
         passed_on = list(common)
     elif names_a_class(mine):
         passed_on = ["parameters"] if not theirs else []
-    elif not theirs or (theirs in MODELS and MODELS[theirs].has_limits == MODELS[mine].has_limits):
-        passed_on = _MODEL_KEYS
     else:
-        passed_on = ["gain"]
+        is_alike = not theirs or (theirs in MODELS and (theirs in IDEAL) == (mine in IDEAL))
+        passed_on = CONTROL_KEYS if is_alike else ["gain"]
+        # With no model at all, a base's keys stay, to be refused.
+        is_named = "model" in own
+        own = {**(base_keys_for(mine, common) if is_named else common), **own}
     return {"model": mine, **{key: common[key] for key in passed_on if key in common}, **own}
 
 
@@ -139,21 +149,20 @@ def _check_keys_suit(draft: Draft, in_effect: Mapping[KeyPath, Document], usual:
             if key == "parameters" and not names_a_class(model):
                 message = f"is for your own plant, and {model} is a robot model; remove it"
                 draft.mistakes.add((*path, key), message)
-            elif key in _MODEL_KEYS and names_a_class(model):
+            elif key in (*CONTROL_KEYS, *BASE_KEYS) and names_a_class(model):
                 message = "is for robot models; remove it, or move it under parameters"
                 draft.mistakes.add((*path, key), message)
 
 
-def _model(keys: Document) -> Vehicle:
-    changes: dict[str, Any] = {key: keys[key] for key in _MODEL_KEYS if key in keys}
-    if changes.get("leash") == "none":
-        changes["leash"] = math.inf
-    return replace(MODELS[keys["model"]], **changes)
-
-
-def _keys_of(model: Vehicle) -> Document:
-    keys = {"model": model.name, **{key: getattr(model, key) for key in _MODEL_KEYS}}
-    return {**keys, "leash": "none"} if math.isinf(model.leash) else keys
+def _are_sound(draft: Draft, in_effect: Mapping[KeyPath, Document], in_use: list[KeyPath]) -> bool:
+    faults = {
+        (*(_TEAM if key in draft.peek(*_TEAM) and key not in draft.peek(*path) else path), key): why
+        for path in in_use
+        for key, why in faults_of(in_effect[path]).items()
+    }
+    for where, why in faults.items():
+        draft.mistakes.add(where, why)
+    return not faults
 
 
 def _user_plants(

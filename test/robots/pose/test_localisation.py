@@ -9,7 +9,7 @@ from atf_ros.robots.models import MODELS, Fleet
 from atf_ros.robots.pose.frames import ORIGIN, Pose
 from atf_ros.robots.pose.motion_check import MotionCheck
 from atf_ros.robots.settings import SAFETY
-from atf_ros.robots.steering import Command
+from atf_ros.robots.wheels import Command
 from support.bench import Bench, team
 from support.lone_robot import ACCIDENTS, HARDSHIPS, TRACK, Conditions, trip
 
