@@ -47,4 +47,7 @@ class Controllers:
             if self.navigation is not None:
                 self.navigation.note_braking(share, rows)
         self.constrained = np.where(rows, constrained, self.constrained)
-        return self.steering.wheels.avoid_creeping(Command(forward, turn, left))
+        command = Command(forward, turn, left)
+        if ramp is not None:  # The barrier may have left the wheels less to spare for turning.
+            command = command._replace(turn=ramp.smooth(command).turn)
+        return self.steering.wheels.avoid_creeping(command)

@@ -17,6 +17,8 @@ from atf_ros.robots.models import Fleet
 
 #: Commands stay this share inside each limit, so that rounding cannot carry them over it.
 ROUNDING_ROOM = 1e-6
+#: Commands come about this often, in s, and a speed below this, in m/s, need not be shed.
+_COMMAND_PERIOD, _NEGLIGIBLE = 0.05, 0.004
 
 
 class Command(NamedTuple):
@@ -116,6 +118,7 @@ class Ramp:
         self._acceleration = np.where(self._has_limits, acceleration, 0.0)
         self._track = np.where(self._has_limits, fleet.column("track"), 1.0)
         self._lead = np.maximum(acceleration * SPIN_UP_TIME, 2.0 * fleet.column("least_speed"))
+        self._step = acceleration * _COMMAND_PERIOD
         self._wheels = self._goals = np.zeros((4, len(fleet)))
         self._time = -math.inf
         self.speeds = body_speeds(self._wheels, self._track)
@@ -139,16 +142,21 @@ class Ramp:
         self._goals = four_wheels(forward - spin, forward + spin, left)
 
     def smooth(self, command: Command) -> Command:
-        """Return the nearest command that asks for no sudden gain. Braking is never held back."""
-        present, turn_lead = self.speeds, 2.0 * self._lead / self._track
+        """Return the nearest command that asks for no sudden gain. Braking is never held back.
+
+        A wheel that is busy gaining speed sheds none. So while the base has speed to shed, across
+        its new way or along it, it gains only what its wheels have to spare.
+        """
+        present, speed = self.speeds, np.abs(command.velocity)
+        seen = present.velocity * np.exp(-1j * np.angle(command.velocity))
+        across = np.abs(seen.imag)
+        gain = np.where(across > _NEGLIGIBLE, self._step - across, self._lead)
+        allowed = np.maximum(seen.real + gain, 0.0)
+        share = np.where(speed > allowed, allowed / np.maximum(speed, 1e-12), 1.0)
+        excess = np.abs(present.velocity) - speed
+        spare = np.clip(self._step - excess, np.minimum(excess, self._lead), self._lead)
+        turn_lead = 2.0 * np.where(excess > _NEGLIGIBLE, spare, self._lead) / self._track
         least, most = present.turn - turn_lead, present.turn + turn_lead
         turn = np.clip(command.turn, np.minimum(least, 0.0), np.maximum(most, 0.0))
-        speed = np.abs(command.velocity)
-        way = command.velocity / np.maximum(speed, 1e-12)
-        # A holonomic base sheds its speed across the new way before it gains along it.
-        along = present.velocity * way.conj()
-        allowed = np.maximum(along.real - np.abs(along.imag), 0.0) + self._lead
-        share = np.minimum(allowed, speed) / np.maximum(speed, 1e-12)
-        share = np.where(speed > allowed, share, 1.0)
         left = None if command.left is None else share * command.left
         return Command(share * command.forward, turn, left)

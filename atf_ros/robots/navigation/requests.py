@@ -55,6 +55,14 @@ def lengths(route: Array) -> Array:
     return np.append(0.0, np.cumsum(np.abs(np.diff(route))))
 
 
+def leads_on(mine: Array, theirs: Array) -> bool:
+    """Whether a robot on a teammate's route is itself going that way."""
+    if len(mine) < 3:
+        return False
+    beside = directions(theirs)[np.abs(theirs - mine[0]).argmin()]
+    return bool((directions(mine[:5])[2] * beside.conjugate()).real > 0.5)
+
+
 class Encounter(NamedTuple):
     """The first narrow stretch that a robot's route shares with a teammate's. Lengths are in m."""
 

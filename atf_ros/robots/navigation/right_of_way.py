@@ -24,6 +24,7 @@ from atf_ros.robots.navigation.requests import (
     Priority,
     Request,
     encounter,
+    leads_on,
     thinned,
 )
 
@@ -58,7 +59,7 @@ class RightOfWay:
         #: The teammates that are before it in a queue, and so are not to be passed.
         self.leaders: set[int] = set()
         self._priority: Priority | None = None  # while it has somewhere to go
-        self._last_ticket = 0
+        self._last_ticket, self._is_telling = 0, False
         self._heeded: list[Request] = []  # the first goes first
         self._refuges: Refuges | None = None  # that the search is among
         self._next_search = -math.inf
@@ -90,7 +91,9 @@ class RightOfWay:
             if (found := encounter(own, narrow, each.route, self._reach[each.sender]))
         }
         self._update_priority(route is not None, requests, met)
-        heeded = [each for each in requests if self._must_heed(each, met.get(each.sender), context)]
+        heeded = [
+            each for each in requests if self._must_heed(each, met.get(each.sender), own, context)
+        ]
         self._heeded = sorted(heeded, key=lambda each: (each.priority, each.sender))
         self._give_way(context, team, requests)
 
@@ -105,7 +108,9 @@ class RightOfWay:
                 if is_merging and -found.lead < reach + _QUEUE_GAP:
                     queued_behind.append(each.sender)
         self._ask(context, team, ahead, queued_behind)
-        if driven is None or not (self._asked or self.aside or narrow.any()):
+        # Those that wait beside a door must know of a robot until it has driven past them.
+        self._is_telling = driven is not None and bool(self._is_telling or narrow.any())
+        if driven is None or not (self._asked or self.aside or self._is_telling):
             return None
         return Request(self._robot, sorted(self._asked), thinned(ahead), self._priority_in_force)
 
@@ -150,7 +155,9 @@ class RightOfWay:
     def _follows(self, teammate: int, found: Encounter) -> bool:
         return not found.is_head_on and found.lead < (_LEVEL if teammate < self._robot else -_LEVEL)
 
-    def _must_heed(self, request: Request, found: Encounter | None, context: Situation) -> bool:
+    def _must_heed(
+        self, request: Request, found: Encounter | None, own: Array, context: Situation
+    ) -> bool:
         """Whether the robot is to keep off a teammate's route."""
         sender, mine = request.sender, self._priority
         is_kept = self.aside is not None and any(each.sender == sender for each in self._heeded)
@@ -169,11 +176,16 @@ class RightOfWay:
             if is_kept or (found.to_entry < _GIVE_WAY_WITHIN and to_spare < _TIME_TO_SPARE):
                 return True
         if self._robot not in request.asked:
-            return False
+            is_near = np.abs(request.route - context.here).min() < self._reach[sender] + _PASSED_BY
+            return is_kept and goes_first and bool(is_near) and not request.is_aside
         if self.aside is not None:
             is_first = (request.priority, sender) < (self._priority_in_force, self._robot)
             return is_kept or is_first or self.aside.is_finished
-        return goes_first if found is None or found.is_head_on else self._follows(sender, found)
+        if found is not None and not found.is_head_on:
+            return self._follows(sender, found)
+        return goes_first and (
+            context.stuck or request.is_aside or not leads_on(own, request.route)
+        )
 
     def _give_way(self, context: Situation, team: Array, requests: Sequence[Request]) -> None:
         """Begin, keep or end giving way."""
@@ -192,7 +204,13 @@ class RightOfWay:
         others = [each for each in context.resting if each.robot not in {*askers, *taken}]
         others += [Teammate(t, place, self._reach[t], False) for t, place in taken.items()]
         own_reach, aside = float(self._reach[self._robot]), self.aside
-        refuges = Refuges(self._heeded, self._reach, own_reach, context.clearance, others)
+        coming = [
+            each
+            for each in requests
+            if each.sender in askers
+            or (not each.is_aside and each.priority <= self._heeded[0].priority)
+        ]
+        refuges = Refuges(coming, self._reach, own_reach, context.clearance, others)
         if aside is not None and refuges.still_serves(end := aside.points[-1]):
             is_taken = any(abs(end - each.place) < each.reach - BRUSH for each in others)
             is_open = not (is_taken or context.stuck or aside.has_closed(context.clearance))
