@@ -18,7 +18,8 @@ def team(starts, model="burger", keys=(), **own):
         for i, start in enumerate(starts)
     ]
     law = {"alpha1": 0.3, "alpha2": 0.5}
-    return load_scenario({"plant": {"model": model}, "law": law, "robots": robots, **dict(keys)})
+    plant = {"model": model} if isinstance(model, str) else model
+    return load_scenario({"plant": plant, "law": law, "robots": robots, **dict(keys)})
 
 
 class Bench:
@@ -28,6 +29,7 @@ class Bench:
         self.batch = make_real_robot(scenario, index, **keys)
         self.robot, self.index, self.scenario = self.batch.robots[0], index, scenario
         self.now, self.speeds, self.sent, self._orders = 0.0, (0.0, 0.0), [], 0
+        self.left = 0.0
         self.place, self.heading = complex(*scenario.start[index]), scenario.heading[index]
         self._mark = Pose(self.place.real, self.place.imag, self.heading)
         self.goal = self.place + cmath.rect(50.0, self.heading)
@@ -52,7 +54,7 @@ class Bench:
 
     @property
     def moving(self):
-        return any(self.speeds)
+        return any(self.speeds) or bool(self.left)
 
     def go(self, go=True):
         self._orders += 1
@@ -69,7 +71,7 @@ class Bench:
         speeds, (is_new,), messages = self.batch.act(now)
         self.sent += [*messages, *self.batch.plan(now)]
         if is_new:
-            self.speeds = tuple(speeds[:2, 0].tolist())
+            self.speeds, self.left = tuple(speeds[:2, 0].tolist()), float(speeds[2, 0])
         return is_new
 
     def give_pose(self):

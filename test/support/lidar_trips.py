@@ -35,12 +35,12 @@ FROM_THE_START = "backwards", "upside down", "rider"
 class Rig(Bench):
     """A base with 100 ms of lag and the vendor's acceleration, and a lidar that sweeps."""
 
-    def __init__(self, scanner, discs, walls=(), start=(0, 0, 0), seed=0, keys=(), **own):
-        super().__init__(team([start], scanner.robot, keys, **own))
+    def __init__(self, scanner, discs, walls=(), start=(0, 0, 0), seed=0, keys=(), model=None, **own):
+        super().__init__(team([start], model or scanner.robot, keys, **own))
         self.scanner, self.discs, self.walls = scanner, discs, walls
         self.random = np.random.RandomState(seed)
         self.failure, self.ghosts, self.posts, self.noise = None, 0, [], 0.004
-        self.is_upside_down = False
+        self.is_upside_down, self.radius = False, RADIUS[scanner.robot]
         self.track = [(-1.0, self.place, self.heading), (0.0, self.place, self.heading)]
         self.driven, self.scans, self.scans_stood = 0.0, 0, 0
         self._commands, self._wheels = deque([(0.0, 0.0)] * 2), np.zeros(2)
@@ -85,7 +85,7 @@ class Rig(Bench):
         mount = math.pi * (failure == "backwards"), failure == "upside down" or self.is_upside_down
         room = self.discs, self.walls, self.scans
         ranges, stamp = scanners.sweep_of(scanner, self.track[-12:], end, *room, *mount)
-        posts = [(cmath.rect(RADIUS[scanner.robot] + 0.1, 2.0), 0.02)] * (failure == "rider")
+        posts = [(cmath.rect(self.radius + 0.1, 2.0), 0.02)] * (failure == "rider")
         bearings = scanners.bearings_of(scanner, self.scans) + scanner.yaw
         to_posts = scanners.cast(np.full(len(ranges), scanner.ahead), bearings, posts + self.posts)
         ranges = np.minimum(ranges, to_posts) + self.noise * self.random.standard_normal(
@@ -110,7 +110,7 @@ class Rig(Bench):
         for one, other in self.walls:
             share = np.clip(((places - one) / (other - one)).real, 0, 1)
             gaps.append(np.abs(places - one - share * (other - one)).min())
-        return min(gaps) - RADIUS[self.scanner.robot]
+        return min(gaps) - self.radius
 
 
 def furnished(scanner, seed, room):

@@ -131,7 +131,7 @@ class Returns:
             # A teammate that drives is not quite where it said, at the instant of any beam.
             radii = self._radius + np.maximum(2.0 * np.abs(team - self._team_then), 0.15)
             new = new[outside(new, self.matcher.corrected(team)[near], radii[near]) > 0.0]
-            if len(new) >= 3 and before.saw_through(new).sum() >= 3:
+            if len(new) >= 3 and before.saw_through(new, sweep.smear).sum() >= 3:
                 self._motion_at = now
         self._team_then, self._swept_at = team, now
         self.sees_motion = 0.0 <= now - self._motion_at < self._settings.moving_wait

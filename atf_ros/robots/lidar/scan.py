@@ -13,6 +13,8 @@ from atf_ros.robots.pose.frames import Pose
 
 #: Returns are used within this range, and two this near are of the same place, in m.
 USED_WITHIN, SAME_PLACE = 2.5, 0.06
+#: Until its timing is learnt, a slow robot's return may be misplaced by this much, in m.
+WAY_IN_A_SWEEP = 0.05
 #: A lidar may be blind within this range, in m, though it says otherwise: an LDS-02 is.
 BLIND_RANGE = 0.16
 #: Neighbouring returns further apart than this, in m, are of different things.
@@ -65,10 +67,13 @@ class Sweep:
     """
 
     def __init__(
-        self, scan: Scan, place: Any, heading: Any, radius: float, blur: float = 0.0
+        self, scan: Scan, place: Any, heading: Any, radius: float, blur: float = 0.0, smear: float = 0.0
     ) -> None:
-        """Take the robot's radius, and by how much its heading may be mistimed, in rad."""
-        self.scan, self.radius, self.blur = scan, radius, blur
+        """Take the robot's radius, and by how much its heading and its place may be mistimed.
+
+        That is `blur` in rad, and `smear` in m beyond what every comparison allows for.
+        """
+        self.scan, self.radius, self.blur, self.smear = scan, radius, blur, smear
         self._place, self._heading = np.broadcast_arrays(place, heading, scan.ranges)[:2]
         least = scan.least_range if 0.0 < scan.least_range < math.inf else 0.0
         most = scan.most_range if scan.most_range > least else math.inf
@@ -98,12 +103,13 @@ class Sweep:
     def remounted(self, mount: Mount) -> Sweep:
         """Return the sweep as it would be if the lidar sat otherwise."""
         scan = self.scan._replace(mount=mount)
-        return Sweep(scan, self._place, self._heading, self.radius, self.blur)
+        return Sweep(scan, self._place, self._heading, self.radius, self.blur, self.smear)
 
     def moved(self, change: Pose) -> Sweep:
         """Return the sweep after a correction of the pose."""
         place = complex(change.x, change.y) + np.exp(1j * change.heading) * self._place
-        return Sweep(self.scan, place, self._heading + change.heading, self.radius, self.blur)
+        heading = self._heading + change.heading
+        return Sweep(self.scan, place, heading, self.radius, self.blur, self.smear)
 
     @cached_property
     def is_solid(self) -> Mask:
@@ -139,11 +145,16 @@ class Sweep:
         in_view = angle <= turned[-1] + 1.5 * step
         return np.abs(offset), np.where(in_view, self.ranges[around].min(axis=1), 0.0)
 
-    def saw_through(self, points: Array) -> Mask:
-        """Whether the beams went clear through these points, and all that is beside them."""
-        spread = 3 + min(round(self.blur / abs(self.scan.angle_step)), 30)
+    def saw_through(self, points: Array, smear: float = 0.0) -> Mask:
+        """Whether the beams went clear through these points, and all that is beside them.
+
+        `smear` is that of the sweep which found them.
+        """
+        smear += self.smear
+        aside = smear / max(np.abs(points - self.origin).min(initial=np.inf), self.blind_range)
+        spread = 3 + min(round((self.blur + aside) / abs(self.scan.angle_step)), 30)
         distance, measured = self.toward(points, spread)
-        return (measured > distance + SAME_PLACE) & (distance > self.blind_range)
+        return (measured > distance + SAME_PLACE + smear) & (distance > self.blind_range)
 
     def free_standing(self, within: float) -> tuple[Array, Array]:
         """Return the middles and widths of the things that stand in front of both their sides."""

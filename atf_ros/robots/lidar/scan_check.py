@@ -17,7 +17,7 @@ import numpy as np
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.robots.floor_map import FloorMap
 from atf_ros.robots.lidar.map_fit import share_off_walls
-from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, Mount, Sweep, distances, thinned
+from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, WAY_IN_A_SWEEP, Mount, Sweep, distances, thinned
 from atf_ros.robots.pose.frames import Pose
 
 #: A lidar has failed if this share of all its beams is blocked, or has lost its returns.
@@ -35,8 +35,6 @@ _KEYFRAME_SPACING, _KEYFRAMES = 0.025, 16
 _LEAST_BASELINE, _GOOD_BASELINE, _RIDER_BASELINE = 0.035, 0.1, 0.13
 #: Two sweeps show the same surface within this distance, in m, and this share of the range.
 _MATCH, _MATCH_PER_METRE = 0.03, 0.012
-#: Until its timing is learnt, a return may be misplaced by the robot's way in a sweep, in m.
-_WAY_IN_A_SWEEP = 0.05
 #: A sweep with less blur than this, in rad, lies alike under every timing.
 _SHARP = 0.005
 #: An explanation must fit this share of the returns, and this many that the stated mount does not.
@@ -195,7 +193,7 @@ class ScanCheck:
         )
         if np.count_nonzero(near) < 2 or _baseline(sweep, before) < _RIDER_BASELINE:
             return None
-        near[near] = before.saw_through(sweep.points[near])
+        near[near] = before.saw_through(sweep.points[near], sweep.smear)
         if np.count_nonzero(near) < 2:
             return None
         rides = distances(sweep.in_body[near], before.in_body) < 0.02
@@ -235,6 +233,8 @@ def _explain_shift(
     reach = np.abs(sweep.in_body[chosen])
     limit = _MATCH + (_MATCH_PER_METRE + max(sweep.blur, before.blur)) * reach
 
+    smear = sweep.smear + before.smear
+
     def fits(points: Array, among: Array) -> Mask:
         return distances(points, among) < limit
 
@@ -258,11 +258,11 @@ def _explain_shift(
         now, then = sweep.remounted(other), before.remounted(other)
         beams = np.searchsorted(now.beams, sweep.beams[chosen]).clip(max=len(now.beams) - 1)
         # Going straight, a mirror image differs from the truth only as another timing would.
-        excused = unchanged | (misfit < limit + _WAY_IN_A_SWEEP * (turn == 0.0))
+        excused = unchanged | (misfit < limit + smear + WAY_IN_A_SWEEP * (turn == 0.0))
         if len(now.beams) and is_better(fits(now.points[beams], then.points), excused):
             words = f"as {moved}, its scans shifted as if it were {words}: check scan_mount"
             return Disagreement(words, mount=other)
-    if _baseline(sweep, before) >= _GOOD_BASELINE and is_better(unchanged, stated):
+    if _baseline(sweep, before) >= _GOOD_BASELINE and is_better(unchanged, misfit < limit + smear):
         return Disagreement(
             f"its scan stayed the same, though {moved}: is it covered, does what it sees ride "
             "along, or do the wheels spin in place?"

@@ -13,7 +13,7 @@ from collections import deque
 import numpy as np
 
 from atf_ros.core.arrays import Array
-from atf_ros.robots.lidar.scan import USED_WITHIN, Scan, Sweep, distances
+from atf_ros.robots.lidar.scan import USED_WITHIN, WAY_IN_A_SWEEP, Scan, Sweep, distances
 from atf_ros.robots.pose.frames import Pose
 
 #: Poses are kept for this long, and the last motion is continued for at most this long, in s.
@@ -97,15 +97,18 @@ class BeamTiming:
         duration = scan.sweep_time if is_stated else self.period
         # A scan cannot come before its sweep has ended.
         possible = _TIMINGS.max(axis=1) * 0.6 * duration <= max(age, 0.0)
-        times, _, headings = table
+        times, places, headings = table
         turns = np.diff(np.interp(stamped_at + 0.1 * np.arange(-4, 3), times, headings))
         blur = _TIMING_ERROR * float(np.abs(turns[2:]).max()) / 0.1
+        speed = abs(np.diff(np.interp(stamped_at + np.array([-0.2, 0.0]), times, places))[0]) / 0.2
+        mistimed = max(duration, _TIMING_ERROR) if self._is_learning() else _TIMING_ERROR
+        smear = max(speed * mistimed - WAY_IN_A_SWEEP, 0.0)
 
         def place(scan: Scan, stamped_at: float, timing: int) -> Sweep:
             first, last = stamped_at + duration * _TIMINGS[timing]
             instants = np.linspace(first, last, len(scan.ranges))
             position, heading = (np.interp(instants, times, column) for column in table[1:])
-            return Sweep(scan, position, heading, self._radius, blur)
+            return Sweep(scan, position, heading, self._radius, blur, smear)
 
         is_evidence = previous is not None and 0.0 < stamped_at - previous[1] < _LONGEST_SWEEP
         if previous and is_evidence and np.abs(turns).sum() > _LEAST_TURN and self._is_learning():
