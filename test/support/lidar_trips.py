@@ -35,7 +35,9 @@ FROM_THE_START = "backwards", "upside down", "rider"
 class Rig(Bench):
     """A base with 100 ms of lag and the vendor's acceleration, and a lidar that sweeps."""
 
-    def __init__(self, scanner, discs, walls=(), start=(0, 0, 0), seed=0, keys=(), model=None, **own):
+    def __init__(
+        self, scanner, discs, walls=(), start=(0, 0, 0), seed=0, keys=(), model=None, **own
+    ):
         super().__init__(team([start], model or scanner.robot, keys, **own))
         self.scanner, self.discs, self.walls = scanner, discs, walls
         self.random = np.random.RandomState(seed)

@@ -27,7 +27,7 @@ def share_off_walls(sweep: Sweep, floor: FloorMap, was_off: bool) -> float | Non
     if not len(points := sweep.points[thinned(usable)]):
         return None
     reach = np.abs(points - sweep.origin)
-    limit = _ON_WALL + sweep.smear + (_ON_WALL_PER_METRE + sweep.blur) * reach
+    limit = _ON_WALL + abs(sweep.smear) + (_ON_WALL_PER_METRE + sweep.blur) * reach
     within = float(limit.max()) + 0.01
     on_wall = np.abs(floor.distance(points, within)) < limit
     through = ~on_wall

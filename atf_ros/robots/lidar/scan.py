@@ -67,11 +67,17 @@ class Sweep:
     """
 
     def __init__(
-        self, scan: Scan, place: Any, heading: Any, radius: float, blur: float = 0.0, smear: float = 0.0
+        self,
+        scan: Scan,
+        place: Any,
+        heading: Any,
+        radius: float,
+        blur: float = 0.0,
+        smear: float = 0.0,
     ) -> None:
         """Take the robot's radius, and by how much its heading and its place may be mistimed.
 
-        That is `blur` in rad, and `smear` in m beyond what every comparison allows for.
+        That is `blur` in rad, and `smear` in m along its way, beyond what any comparison allows.
         """
         self.scan, self.radius, self.blur, self.smear = scan, radius, blur, smear
         self._place, self._heading = np.broadcast_arrays(place, heading, scan.ranges)[:2]
@@ -145,16 +151,16 @@ class Sweep:
         in_view = angle <= turned[-1] + 1.5 * step
         return np.abs(offset), np.where(in_view, self.ranges[around].min(axis=1), 0.0)
 
-    def saw_through(self, points: Array, smear: float = 0.0) -> Mask:
+    def saw_through(self, points: Array, smear: complex = 0j) -> Mask:
         """Whether the beams went clear through these points, and all that is beside them.
 
-        `smear` is that of the sweep which found them.
+        `smear` is that of the sweep which found them. What misplaces both alike does no harm.
         """
-        smear += self.smear
-        aside = smear / max(np.abs(points - self.origin).min(initial=np.inf), self.blind_range)
+        unlike = abs(smear - self.smear)
+        aside = unlike / max(np.abs(points - self.origin).min(initial=np.inf), self.blind_range)
         spread = 3 + min(round((self.blur + aside) / abs(self.scan.angle_step)), 30)
         distance, measured = self.toward(points, spread)
-        return (measured > distance + SAME_PLACE + smear) & (distance > self.blind_range)
+        return (measured > distance + SAME_PLACE + unlike) & (distance > self.blind_range)
 
     def free_standing(self, within: float) -> tuple[Array, Array]:
         """Return the middles and widths of the things that stand in front of both their sides."""

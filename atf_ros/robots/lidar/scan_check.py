@@ -17,7 +17,15 @@ import numpy as np
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.robots.floor_map import FloorMap
 from atf_ros.robots.lidar.map_fit import share_off_walls
-from atf_ros.robots.lidar.scan import SAME_PLACE, USED_WITHIN, WAY_IN_A_SWEEP, Mount, Sweep, distances, thinned
+from atf_ros.robots.lidar.scan import (
+    SAME_PLACE,
+    USED_WITHIN,
+    WAY_IN_A_SWEEP,
+    Mount,
+    Sweep,
+    distances,
+    thinned,
+)
 from atf_ros.robots.pose.frames import Pose
 
 #: A lidar has failed if this share of all its beams is blocked, or has lost its returns.
@@ -233,7 +241,7 @@ def _explain_shift(
     reach = np.abs(sweep.in_body[chosen])
     limit = _MATCH + (_MATCH_PER_METRE + max(sweep.blur, before.blur)) * reach
 
-    smear = sweep.smear + before.smear
+    smear = abs(sweep.smear) + abs(before.smear)
 
     def fits(points: Array, among: Array) -> Mask:
         return distances(points, among) < limit

@@ -7,6 +7,7 @@ one under which the scans of a turning robot agree with each other.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 
@@ -100,9 +101,9 @@ class BeamTiming:
         times, places, headings = table
         turns = np.diff(np.interp(stamped_at + 0.1 * np.arange(-4, 3), times, headings))
         blur = _TIMING_ERROR * float(np.abs(turns[2:]).max()) / 0.1
-        speed = abs(np.diff(np.interp(stamped_at + np.array([-0.2, 0.0]), times, places))[0]) / 0.2
+        velocity = np.diff(np.interp(stamped_at + np.array([-0.2, 0.0]), times, places))[0] / 0.2
         mistimed = max(duration, _TIMING_ERROR) if self._is_learning() else _TIMING_ERROR
-        smear = max(speed * mistimed - WAY_IN_A_SWEEP, 0.0)
+        smear = cmath.rect(max(abs(velocity) * mistimed - WAY_IN_A_SWEEP, 0.0), np.angle(velocity))
 
         def place(scan: Scan, stamped_at: float, timing: int) -> Sweep:
             first, last = stamped_at + duration * _TIMINGS[timing]

@@ -15,6 +15,7 @@ from atf_ros.studies.check.derivatives import check_derivatives
 from atf_ros.studies.check.finding import Finding
 from atf_ros.studies.check.forecast import Forecast, forecast, last_change
 from atf_ros.studies.check.network import check_network
+from atf_ros.studies.check.stopping import check_stopping
 from atf_ros.tuning.classification import kind_of_point
 from atf_ros.tuning.gains import (
     alpha1_ceilings,
@@ -46,6 +47,7 @@ def check(scenario: Scenario, effort: float | None = None) -> Iterator[Finding]:
     findings = [
         *(check_network(scenario) if law.is_distributed else ()),
         *check_plants(scenario, points),
+        *check_stopping(scenario),
         *check_derivatives(scenario, free),
         *check_cost(free, free.operating_points(3)),
         *check_aggregate(landscape),
@@ -73,6 +75,7 @@ def _without_the_cost(scenario: Scenario) -> Iterator[Finding]:
     if scenario.chosen_law.is_distributed:
         yield from check_network(scenario)
     yield from check_plants(scenario, [])
+    yield from check_stopping(scenario)
     text = (
         "Could not tell whether the team settles: its cost is known only from its sensors. "
         "Define sense in the problem to rehearse it."
