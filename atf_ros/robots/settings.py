@@ -26,7 +26,7 @@ class SafetySettings:
     moving_gap: float = 0.75
     moving_wait: float = 0.7
     walking_speed: float = 1.0
-    scan_response: float = 0.25
+    scan_response: float = 0.35
 
     #: A robot that has lost its pose, its process or its team commands a stop within this time.
     reaction_time: float = 0.5

@@ -125,7 +125,9 @@ class Returns:
         """Look for returns nearby where the last sweep saw none, and that are no teammate's."""
         if self._previous and self._team_then is not None:
             before, model = self._previous[0], self._model
-            speed = sweep.pose.gap(before.pose)[0] / max(now - self._swept_at, 0.02)
+            elapsed = sweep.scan.stamp - before.scan.stamp
+            elapsed = elapsed if 0.0 < elapsed < 1.0 else now - self._swept_at
+            speed = sweep.pose.gap(before.pose)[0] / max(elapsed, 0.02)
             gap = walker_gap(min(speed, model.top_speed), model, self._settings)
             new = new[np.abs(new - complex(*sweep.pose[:2])) < model.radius + gap]
             # A teammate that drives is not quite where it said, at the instant of any beam.

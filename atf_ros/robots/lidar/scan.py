@@ -73,7 +73,7 @@ class Sweep:
         heading: Any,
         radius: float,
         blur: float = 0.0,
-        smear: float = 0.0,
+        smear: complex = 0j,
     ) -> None:
         """Take the robot's radius, and by how much its heading and its place may be mistimed.
 

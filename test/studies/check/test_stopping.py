@@ -24,4 +24,4 @@ def test_each_robot_has_its_own_distance(capsys):
 
 
 def test_a_short_lidar_is_named_with_the_speed_that_it_allows(capsys):
-    assert "sees 2 m holds r0 to 1.14 m/s" in check(capsys, {**FAST, "lidar_range": 2})
+    assert "sees 2 m holds r0 to 0.99 m/s" in check(capsys, {**FAST, "lidar_range": 2})
