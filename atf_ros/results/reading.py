@@ -15,6 +15,7 @@ from ruamel.yaml import YAML, YAMLError
 
 from atf_ros.core.arrays import Array
 from atf_ros.exceptions import InputError
+from atf_ros.results.geometry import Geometry
 from atf_ros.results.recording import Recording
 from atf_ros.results.run_folder import (
     FOLDER_FORMAT,
@@ -26,6 +27,7 @@ from atf_ros.results.run_folder import (
 )
 from atf_ros.results.trace import TEAM_COLUMNS
 from atf_ros.robots.models import Workspace
+from atf_ros.robots.plant import POSITION_SIZES
 from atf_ros.scenario.keys.terrain import build_terrain
 from atf_ros.scenario.maps import read_map
 
@@ -106,13 +108,21 @@ def _read_manifest(path: Path) -> dict[str, Any]:
         )
     robots = manifest["robots"]
     has_bodies = "radius" in robots[0]
+    turns, geometry = np.array([robot.get("turns", False) for robot in robots], bool), None
+    if "position_size" in robots[0]:
+        sizes = np.array([robot["position_size"] for robot in robots], int)
+        if not np.isin(sizes, (0, *POSITION_SIZES)).all():
+            raise ValueError("a position_size is not 0, 2 or 3")
+        has_reference = np.array([robot["has_reference"] for robot in robots], bool)
+        geometry = Geometry(sizes, has_reference, turns)
     return {
         **{key: str(manifest[key]) for key in ("command", "version", "created")},
         "team_size": int(manifest["team_size"]),
         "contact_distance": float(manifest["contact_distance"]),
         "names": tuple(str(robot["name"]) for robot in robots),
         "radii": np.array([robot["radius"] for robot in robots], float) if has_bodies else None,
-        "turns": np.array([robot.get("turns", False) for robot in robots], bool),
+        "turns": turns,
+        "declared_geometry": geometry,
         "links": np.array(manifest["links"], int).reshape(-1, 2),
     }
 

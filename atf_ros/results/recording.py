@@ -16,11 +16,14 @@ from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.core.laws.interface import BUILT_IN
 from atf_ros.core.readings import READING
 from atf_ros.problems.terrain import Terrain
+from atf_ros.results.geometry import Geometry, usable_sizes
 from atf_ros.results.trace import MESSAGES_COLUMN, SIGNAL, intruder_field
 from atf_ros.robots.models import Workspace
 
 #: The status of a run without a summary.
 UNFINISHED = "unfinished"
+#: A state that ends this near its input, in m, is taken to follow it.
+_ARRIVED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,7 @@ class Recording:
     workspace: Workspace
     columns: Mapping[str, Array]
     summary: Mapping[str, Any] | None
+    declared_geometry: Geometry | None = None  # of the user's own plants, if the folder has it
 
     @property
     def name(self) -> str:
@@ -69,26 +73,55 @@ class Recording:
     @property
     def has_map(self) -> bool:
         """Whether there are positions to draw."""
-        return self.radii is not None and len(self.time) > 0
+        return len(self.time) > 0 and self.dimensions > 0
+
+    @property
+    def dimensions(self) -> int:
+        """k, the coordinates of a position: 2 or 3, or 0 if the plants have none."""
+        return 2 if self.geometry is None else self.geometry.dimensions
+
+    @cached_property
+    def geometry(self) -> Geometry | None:
+        """That of the user's own plants. An older folder's is worked out from its last row."""
+        if self.radii is not None or self.declared_geometry is not None:
+            return self.declared_geometry
+        ends = [[self.components(name, letter)[-1] for letter in "xu"] for name in self.names]
+        has_reference = np.array(
+            [len(u) <= len(x) and np.allclose(x[: len(u)], u, 0.0, _ARRIVED) for x, u in ends]
+        )
+        state_sizes, sizes = np.array([[len(x), len(u)] for x, u in ends]).T
+        sizes = sizes * has_reference
+        if self.intruders is not None:
+            sizes = np.full(len(ends), self.intruders.shape[2])
+        return Geometry(usable_sizes(sizes, state_sizes), has_reference, self.turns)
 
     @cached_property
     def positions(self) -> Array:
-        """(rows, robots, 2), in m."""
-        return np.stack((self.of_robots("x"), self.of_robots("y")), axis=-1)
+        """(rows, robots, k), in m."""
+        x = self.padded("x")
+        return x if self.geometry is None else self.geometry.positions(x)
 
     @cached_property
     def references(self) -> Array:
-        """(rows, robots, 2), in m."""
-        return np.stack((self.of_robots("ux"), self.of_robots("uy")), axis=-1)
+        """(rows, robots, k), in m. An input that is no position is NaN."""
+        u = self.padded("u")
+        return u if self.geometry is None else self.geometry.references(u)
 
     @cached_property
     def headings(self) -> Array:
         """(rows, robots), in rad, unwrapped."""
-        return np.unwrap(np.nan_to_num(self.of_robots("heading"), posinf=0, neginf=0), axis=0)
+        own = self.geometry
+        angles = self.of_robots("heading") if own is None else own.headings(self.padded("x"))
+        return np.unwrap(np.nan_to_num(angles, posinf=0, neginf=0), axis=0)
+
+    @cached_property
+    def intruder_positions(self) -> Array | None:
+        """(rows, robots, k), in m, if the problem has intruders and they are places."""
+        return self.intruders if self.geometry is None else self.geometry.intruders(self.intruders)
 
     @cached_property
     def intruders(self) -> Array | None:
-        """(rows, robots, k), in m, if the problem has any. For robots k is 2."""
+        """(rows, robots, their size), if the problem has any."""
         axes: list[Array] = []
         while f"{self.names[0]}/{intruder_field(len(axes))}" in self.columns:
             axes.append(self.of_robots(intruder_field(len(axes))))
@@ -156,6 +189,12 @@ class Recording:
             while f"{name}/{letter}{len(fields)}" in self.columns:
                 fields.append(f"{letter}{len(fields)}")
         return np.column_stack([self.columns[f"{name}/{field}"] for field in fields])
+
+    def padded(self, letter: str) -> Array:
+        """Return every robot's `components`, (rows, robots, longest), padded with zeros."""
+        each = [self.components(name, letter) for name in self.names]
+        width = max(rows.shape[1] for rows in each)
+        return np.stack([np.pad(rows, ((0, 0), (0, width - rows.shape[1]))) for rows in each], 1)
 
     def final(self, measure: str) -> float:
         """Return one of the summary's measures at the end, or NaN."""

@@ -17,6 +17,7 @@ import numpy as np
 from ruamel.yaml import YAML
 
 from atf_ros.exceptions import AtfError, InputError
+from atf_ros.results.geometry import geometry_of
 from atf_ros.results.thinning import traced_robots
 from atf_ros.scenario.changes import key_of, override_value
 from atf_ros.scenario.grids.sidecars import copies_of
@@ -146,6 +147,10 @@ def _manifest(scenario: Scenario, command: str) -> dict[str, Any]:
         contact = float(np.sort(fleet.column("radius"))[:2].sum())
         for keys, robot in zip(robots, traced, strict=True):
             keys.update(radius=fleet[robot].radius, turns=not fleet[robot].holonomic)
+    if (geometry := geometry_of(scenario)) is not None:
+        for keys, robot in zip(robots, traced, strict=True):
+            size, has_reference, turns = (column[robot].item() for column in geometry)
+            keys.update(position_size=int(size), has_reference=has_reference, turns=turns)
     ends = np.column_stack((graph.source, graph.target))
     return {
         "format": FOLDER_FORMAT,

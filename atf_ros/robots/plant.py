@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices
+from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.core.differences import derivative
 from atf_ros.exceptions import UserCodeError
+
+#: A position is in the plane, or in space.
+POSITION_SIZES = 2, 3
 
 
 class Plant:
@@ -17,6 +20,10 @@ class Plant:
 
     The `parameters` of a scenario's `plant` are the constructor's keyword arguments.
     """
+
+    #: How many leading entries of the state are drawn as the position: 2, 3, or 0 for none. By
+    #: default it is as many as an intruder has, or else as h(u) has in common with u.
+    position_size: int | None = None
 
     def dynamics(self, x: Array, u: Array) -> Array:
         """Return p(x, u), (n,), for a state (n,) and an input (m,)."""
@@ -39,6 +46,7 @@ class Plants:
         self.state_sizes = state_sizes
         self.input_sizes = input_sizes
         self._state_width = int(state_sizes.max())
+        self.free: Mask = np.zeros((len(plants), self._state_width), dtype=bool)
 
     def select(self, agents: Indices) -> Plants:
         """Return the plants of some of these agents, with the same padding."""

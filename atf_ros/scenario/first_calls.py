@@ -13,7 +13,7 @@ from atf_ros.core.arrays import EVERY, Array, Indices, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.problem import Problem, is_pure, overrides
 from atf_ros.exceptions import UserCodeError
-from atf_ros.robots.plant import Plant
+from atf_ros.robots.plant import POSITION_SIZES, Plant
 from atf_ros.scenario.keys.user_classes import running_user_code
 from atf_ros.scenario.model import Scenario
 
@@ -157,6 +157,9 @@ def try_plant(scenario: Scenario, robot: int) -> None:
     for method in (Plant.dynamics, Plant.steady_state):
         if not _defines(plant, method):
             raise _error(plant, None, f"has no {method.__name__}; define it")
+    if plant.position_size not in (None, 0, *(n for n in POSITION_SIZES if n <= len(x))):
+        what = f"has a position_size of {plant.position_size!r}, and {name} a state of {len(x)}"
+        raise _error(plant, None, f"{what}; make it 0, 2 or 3, and no more than that")
     given = _defines(plant, Plant.steady_state_jacobian)
     with np.errstate(all="ignore"), running_user_code(type(plant).__name__):
         _Call(plant, plant.steady_state, name).result(plant.steady_state(u.copy()), x.shape)

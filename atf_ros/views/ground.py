@@ -23,19 +23,24 @@ _TOWARD_SUN = np.array([-0.6, 0.5])
 
 
 class Ground:
-    """The terrain between `corners`, [[x_min, y_min], [x_max, y_max]], in `cells` a side."""
+    """The terrain within a `frame`, [[x_min, y_min], [x_max, y_max]], in `cells` a side.
+
+    Points of two coordinates lie on it. If the frame has a z too, the ground is the floor of that
+    box, and points of three coordinates are where they say.
+    """
 
     def __init__(
         self,
-        corners: Array,
+        frame: Array,
         workspace: Workspace,
         terrain: Any,
         cells: int = 80,
     ) -> None:
-        self.corners, self.workspace, self.cells = corners, workspace, cells
+        self.frame, self.workspace, self.cells = frame, workspace, cells
+        self.corners, self.is_3d = frame[:, :2], frame.shape[1] == 3
         self.floor_map = workspace.floor
-        self.center: Array = corners.mean(axis=0)
-        self.span = float(np.ptp(corners, axis=0).max())
+        self.center: Array = self.corners.mean(axis=0)
+        self.span = float(np.ptp(frame, axis=0).max())
         # In a user's problem, `terrain` may be anything.
         self._altitude = getattr(terrain, "altitude", None)
 
@@ -60,15 +65,22 @@ class Ground:
 
     @cached_property
     def heights(self) -> Array:
-        """The z at which each point of `grid` is drawn. The lowest is zero."""
+        """The z at which each point of `grid` is drawn: from zero up, or all below a box."""
         squash = min(1.0, _MOST_RELIEF * self.span / self.relief) if self.relief else 1.0
+        if self.is_3d:
+            return self.frame[0, 2] + (self.altitudes - self.altitudes.max()) * squash
         return (self.altitudes - self.altitudes.min()) * squash
+
+    @property
+    def focus_height(self) -> float:
+        """The z at which a camera should aim."""
+        return float((self.frame[:, 2] if self.is_3d else self.heights).mean())
 
     def surface(self) -> tuple[Array, Array, Array]:
         """Return a mesh: vertices (k, 3), their colours by altitude and slope, and triangles."""
         if self.relief:
             vertices, heights = self.drape(self.grid), self.heights
-            stops = np.linspace(0.0, heights.max(), len(ALTITUDE_COLOURS))
+            stops = np.linspace(heights.min(), heights.max(), len(ALTITUDE_COLOURS))
             colours = np.stack([np.interp(heights, stops, c) for c in ALTITUDE_COLOURS.T], axis=-1)
             slope = np.gradient(heights, *np.ptp(self.corners, axis=0) / self.cells)
             colours *= 0.97 - 0.25 * np.tanh(np.stack(list(slope), axis=-1) @ _TOWARD_SUN[:, None])
@@ -95,23 +107,41 @@ class Ground:
         z = self.drape(discs[:, None, :2] + discs[:, None, 2:] * rim)[..., 2]
         return np.column_stack((discs, z.min(axis=1), z.max(axis=1) + 0.03 * self.span))
 
-    def graticule(self, gap: float) -> tuple[Array, list[tuple[str, Array]]]:
-        """Return grid lines at round coordinates, and labels `gap` outside the south and west."""
-        decade = 10.0 ** math.floor(math.log10(self.span / 8))
-        pitch = next(step * decade for step in (1, 2, 5, 10) if 8 * step * decade >= self.span)
+    def ticks(self, axis: int, most: int = 8) -> list[float]:
+        """Return the round coordinates along one axis: about `most` on the frame's longest."""
+        decade = 10.0 ** math.floor(math.log10(self.span / most))
+        pitch = next(step * decade for step in (1, 2, 5, 10) if most * step * decade >= self.span)
+        low, high = self.frame[:, axis] / pitch
+        return [count * pitch for count in range(math.ceil(low), math.floor(high) + 1)]
+
+    def graticule(self, gap: float, lift: float) -> tuple[Array, list[tuple[str, Array]]]:
+        """Return grid lines (n, k, 3), `lift` above the ground, and labels `gap` outside them.
+
+        A box has lines of height on its north side.
+        """
         lines, labels = [], []
         for axis, name in enumerate("xy"):
-            low, high = self.corners[:, axis] / pitch
             along, outward = np.arange(2) == axis, -gap * np.eye(2)[1 - axis]
-            for count in range(math.ceil(low), math.floor(high) + 1):
-                lines.append(np.where(along, count * pitch, self.corners))
-                labels.append((f"{count * pitch:.10g}", lines[-1][0] + outward))
+            for tick in self.ticks(axis):
+                lines.append(np.where(along, tick, self.corners))
+                labels.append((f"{tick:.10g}", lines[-1][0] + outward))
             middle = np.where(along, self.center, self.corners[0])
             labels.append((f"{name} [m]", middle + (2.2 + 0.6 * axis) * outward))
-        return self._across(*np.swapaxes(lines, 0, 1)), labels
+        paths = self.drape(self._across(*np.swapaxes(lines, 0, 1)), lift)
+        if self.is_3d:
+            (west, _, floor), (east, north, top) = self.frame
+            levels = [z for z in self.ticks(2) if z > floor + gap]
+            lines = [np.array([(west, north, z), (east, north, z)]) for z in levels]
+            lines += [np.array([(x, north, floor), (x, north, top)]) for x in (west, east)]
+            paths = np.concatenate((paths, self._across(*np.swapaxes(lines, 0, 1))))
+            labels += [(f"{z:.10g}", np.array([east + gap, north, z])) for z in levels]
+            labels.append(("z [m]", np.array([east, north, top + 1.5 * gap])))
+        return paths, [(caption, self.drape(spot)) for caption, spot in labels]
 
     def drape(self, points: Array, lift: float = 0.0) -> Array:
-        """Put (..., 2) finite points `lift` above the drawn ground, as (..., 3)."""
+        """Put (..., 2) finite points `lift` above the drawn ground. Those with a z keep it."""
+        if points.shape[-1] == 3:
+            return points.astype(float)
         cells = self.cells * np.clip((points - self.corners[0]) / np.ptp(self.corners, 0), 0, 1)
         whole = np.minimum(cells.astype(int), self.cells - 1)
         (i, j), (east, north) = np.moveaxis(whole, -1, 0), np.moveaxis(cells - whole, -1, 0)
@@ -122,7 +152,7 @@ class Ground:
         return np.concatenate((points, height[..., None]), axis=-1)
 
     def bridge(self, segments: Array, lift: float, least: int = 1) -> Array:
-        """Turn (n, 2, 2) into lines that are straight, except to clear a hill: (n, k, 3)."""
+        """Turn n segments into lines that are straight, except to clear a hill: (n, k, 3)."""
         count = max(min(300 // max(len(segments), 1), 15) if self.relief else 1, least) + 1
         paths = self.drape(np.linspace(segments[:, 0], segments[:, 1], count, axis=1), lift)
         straight = np.linspace(paths[:, 0, 2], paths[:, -1, 2], count, axis=1)
@@ -130,8 +160,13 @@ class Ground:
         return paths
 
     def drawable(self, points: Array) -> Mask:
-        """Whether each of (n, 2) points is finite, and near enough to draw."""
-        return np.asarray((np.abs(points - self.center) < _FURTHEST * self.span).all(axis=1))
+        """Whether each of (n, 2) or (n, 3) points is finite, and near enough to draw."""
+        offsets = points - self.frame.mean(axis=0)[: points.shape[1]]
+        return np.asarray((np.abs(offsets) < _FURTHEST * self.span).all(axis=1))
+
+    def plumb_lines(self, points: Array) -> Array:
+        """Return segments (n, 2, 3) from points in space to the ground, to show their depth."""
+        return np.stack((points, self.drape(points[:, :2])), axis=1)
 
     def _across(self, starts: Array, ends: Array) -> Array:
         return np.linspace(starts, ends, self.cells + 1 if self.relief else 2, axis=1)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.arrays import Array, Indices, Mask, as_points
+from atf_ros.results.geometry import Geometry, geometry_of
 from atf_ros.results.recorded_events import links_in_use
 from atf_ros.results.recording import Recording
+from atf_ros.robots.models import Workspace
 from atf_ros.robots.pose.rotations import qmult
-from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.keys.room import unknown_obstacles_in
 from atf_ros.scenario.model import Scenario, UnknownObstacle
 from atf_ros.views.framing import aggregate_is_point, frame_runs, frame_scenario
@@ -30,11 +31,14 @@ MOST_LINKS = 150
 #: The arrowhead that shows a heading, as x + iy in radii of the body, and a circle.
 DART = np.array([0.72, 0.62, 0.15, 0.62]) * np.exp(1j * np.radians([0, 135, 180, 225]))
 CIRCLE = np.exp(2j * np.pi * np.arange(33) / 32)[:, None].view(float)
+#: What a viewer says of a team that has no positions.
+ON_A_RING = "These plants have no position, so the agents are drawn on a ring, with their links."
+_RING_FRAME = np.array([[-1.3, -1.3], [1.3, 1.3]])
 
 
 @dataclass
 class Instant:
-    """What is known of a team at one time. Any of its numbers may have overflowed."""
+    """What is known of a team's states at one time. Any of its numbers may have overflowed."""
 
     x: Array
     heading: Array
@@ -52,9 +56,9 @@ class Instant:
 
 
 class Picture(NamedTuple):
-    """The things to draw at an instant, all finite. Segments are (k, 2, 2), and points (k, 2)."""
+    """The things to draw at an instant, all finite. Points are (n, k), and segments (n, 2, k)."""
 
-    positions: Array  # (N, 2), of which only the `seen` are drawn
+    positions: Array  # (N, k), of which only the `seen` are drawn
     seen: Mask
     headings: Array  # (N,), of which only the `facing` are drawn
     facing: Mask
@@ -66,21 +70,25 @@ class Picture(NamedTuple):
     intruders: Array
     aggregate: Array  # σ, if it is a place: one point or none
     estimates: Array  # the robots' estimates of that place
-    lidar_returns: Array
-    unknown_obstacles: Array  # (k, 3), with the radius
+    lidar_returns: Array  # (n, 2)
+    unknown_obstacles: Array  # (n, 3): x, y and radius
 
 
 class Scene:
-    """A team on its `ground`. `unit` is the radius of a symbol, in m."""
+    """A team on or above its `ground`. `unit` is the radius of a symbol, in m.
+
+    With a `geometry`, its instants hold the states of the user's own plants, and not positions.
+    """
 
     def __init__(
         self, ground: Ground, names: tuple[str, ...], radii: Array, turns: Mask, links: Indices,
-        unit: float | None = None,
+        unit: float | None = None, geometry: Geometry | None = None,
     ) -> None:  # fmt: skip
         self.ground, self.names, self.turns = ground, names, turns
         self.unit = unit or ground.span * min(max(0.055 / math.sqrt(len(names)), 0.004), 0.018)
         self.radii = np.maximum(radii, self.unit)  # to scale, unless too small to see
-        self.shows_aggregate = False
+        self.shows_aggregate, self._geometry = False, geometry
+        self.has_positions = geometry is None or geometry.dimensions > 0
         self._use_links(links)
 
     def _use_links(self, links: Indices) -> None:
@@ -90,26 +98,60 @@ class Scene:
     @classmethod
     def of_scenario(cls, scenario: Scenario) -> Scene:
         """Return the scene of a run that is yet to come."""
-        fleet, graph = fleet_of(scenario), scenario.graph
+        fleet, geometry = scenario.fleet, geometry_of(scenario)
+        links = np.column_stack((scenario.graph.source, scenario.graph.target))
+        if geometry is not None and not geometry.dimensions:
+            return cls._on_a_ring(scenario.names, links, geometry)
         terrain = getattr(scenario.costs.problem, "terrain", None)
-        ground = Ground(frame_scenario(scenario), scenario.workspace, terrain)
-        bodies = fleet.column("radius"), ~fleet.column("holonomic")
-        scene = cls(ground, scenario.names, *bodies, np.column_stack((graph.source, graph.target)))
-        scene.shows_aggregate = aggregate_is_point(scenario)
+        ground = Ground(frame_scenario(scenario, geometry), scenario.workspace, terrain)
+        if geometry is None:
+            assert fleet is not None
+            radii, turns = fleet.column("radius"), ~fleet.column("holonomic")
+        else:
+            radii, turns = np.zeros(scenario.size), geometry.turns
+        scene = cls(ground, scenario.names, radii, turns, links, geometry=geometry)
+        scene.shows_aggregate = aggregate_is_point(scenario, geometry)
         return scene
 
     @classmethod
-    def of_recording(cls, run: Recording) -> Scene:
-        """Return the scene of a recorded run that has positions."""
-        assert run.radii is not None
-        ground = Ground(frame_runs([run], wide=False), run.workspace, run.terrain)
-        return cls(ground, run.names, run.radii, run.turns, run.links)
+    def of_recording(
+        cls, run: Recording, ground: Ground | None = None, unit: float | None = None
+    ) -> Scene:
+        """Return the scene of a run that has rows, for its `recorded_instant`s."""
+        if run.geometry is not None and not run.dimensions:
+            return cls._on_a_ring(run.names, run.links, run.geometry)
+        ground = ground or Ground(frame_runs([run], wide=False), run.workspace, run.terrain)
+        radii = np.zeros(len(run.names)) if run.radii is None else run.radii
+        return cls(ground, run.names, radii, run.turns, run.links, unit)
+
+    @classmethod
+    def _on_a_ring(cls, names: tuple[str, ...], links: Indices, geometry: Geometry) -> Scene:
+        ground, unit = Ground(_RING_FRAME, Workspace(), None), min(1.5 / len(names), 0.07)
+        return cls(ground, names, np.zeros(len(names)), geometry.turns, links, unit, geometry)
+
+    def positions(self, x: Array) -> Array:
+        """Return where a team with these states is drawn, (N, k)."""
+        if not self.has_positions:
+            return as_points(1j * np.exp(-2j * np.pi * np.arange(len(x)) / len(x)))
+        return x if self._geometry is None else self._geometry.positions(x)
+
+    def headings(self, x: Array, heading: Array) -> Array:
+        """Return the robots' `heading`, or that in the states of the user's own plants."""
+        return heading if self._geometry is None else self._geometry.headings(x)
+
+    def intruders(self, targets: Array | None) -> Array | None:
+        """Return the problem's intruders as points (N, k), if they are places."""
+        return targets if self._geometry is None else self._geometry.intruders(targets)
 
     def picture(self, now: Instant) -> Picture:
         """Describe an instant. What is not finite, or is very far away, is left out."""
-        drawable, nothing = self.ground.drawable, np.zeros((0, 2))
+        if (own := self._geometry) is not None:
+            x, targets = self.positions(now.x), self.intruders(now.targets)
+            u = own.references(now.u) if self.has_positions else np.full_like(x, np.nan)
+            now = replace(now, x=x, heading=own.headings(now.x), u=u, targets=targets)
+        drawable, nothing = self.ground.drawable, np.zeros((0, now.x.shape[1]))
         seen, facing = drawable(now.x), self.turns & np.isfinite(now.heading)
-        positions = np.where(seen[:, None], now.x, self.ground.center)
+        positions = np.where(seen[:, None], now.x, self.ground.frame.mean(axis=0))
 
         def joined_to(ends: Array) -> Array:
             return np.stack((positions, ends), axis=1)[seen & now.active & drawable(ends)]
@@ -121,7 +163,7 @@ class Scene:
             estimates = now.estimates[now.active & np.isfinite(now.estimates).all(axis=1)]
         pairs, grades = self._links(now, seen)
         targets = np.full_like(positions, np.nan) if now.targets is None else now.targets
-        returns = nothing if now.lidar_returns is None else np.reshape(now.lidar_returns, (-1, 2))
+        returns = np.reshape([] if now.lidar_returns is None else now.lidar_returns, (-1, 2))
         discs = np.reshape([] if now.unknown_obstacles is None else now.unknown_obstacles, (-1, 3))
         return Picture(
             positions, seen, np.where(facing, now.heading, 0.0), facing & seen,
@@ -134,7 +176,8 @@ class Scene:
 
     def attitudes(self, picture: Picture) -> Array:
         """Return quaternions (w, x, y, z) that turn to the heading, then lean with the ground."""
-        reach, centres = self.radii[:, None, None] * np.eye(2), picture.positions[:, None]
+        centres = picture.positions[:, None]
+        reach = self.radii[:, None, None] * np.eye(2, centres.shape[2])
         ahead, behind = (self.ground.drape(centres + s * reach) for s in (1, -1))
         east, north = ((ahead - behind)[..., 2] / (2 * self.radii[:, None])).T
         lean = np.array([1 + np.sqrt(1 + east**2 + north**2), north, -east])
@@ -157,10 +200,10 @@ class Scene:
 
 
 def recorded_instant(run: Recording, time: float) -> Instant:
-    """Return a recorded team at `time`, in s, between two rows of its trace if need be."""
+    """Return a recorded team's positions at `time`, in s, between two rows if need be."""
     active = run.active[run.row_at(time)]
     x, heading, u = (run.at(time, rows) for rows in (run.positions, run.headings, run.references))
-    targets = None if run.intruders is None else run.at(time, run.intruders)
+    targets = None if run.intruder_positions is None else run.at(time, run.intruder_positions)
     in_use = np.isin(run.links @ (len(x), 1), links_in_use(run, time, active) @ (len(x), 1))
     discs = discs_at(unknown_obstacles_in(run.scenario), time)
     return Instant(x, heading, u, active, in_use, targets, unknown_obstacles=discs)

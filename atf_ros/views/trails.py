@@ -18,14 +18,16 @@ class Trails:
 
     def __init__(self, scene: Scene) -> None:
         size = len(scene.names)
-        self._ground = scene.ground
+        self._scene, self._ground = scene, scene.ground
         length = int(np.clip(_TEAM_POINTS // size, 4, 250))
         self._spacing = _LENGTH * scene.ground.span / length
-        self._past = np.zeros((size, length, 2))  # oldest first; only the last `_kept` are real
+        # Oldest first; only the last `_kept` are real.
+        self._past = np.zeros((size, length, scene.ground.frame.shape[1]))
         self._kept = np.zeros(size, dtype=int)
 
-    def extend(self, positions: Array, known: Array) -> None:
-        """Take in the team's positions, (N, 2), of which the `known` ones count."""
+    def extend(self, x: Array, known: Array) -> None:
+        """Take in the team's states, of which the `known` ones count."""
+        positions = self._scene.positions(x)
         robots = np.flatnonzero(known & self._ground.drawable(positions))
         far = row_norms(positions[robots] - self._past[robots, -1]) >= self._spacing
         moved = robots[far | (self._kept[robots] == 0)]

@@ -28,9 +28,9 @@ class SceneSource:
 
     def __init__(self, node: AtfNode, view: TeamView) -> None:
         self._node, self.view = node, view
-        self._unsubscribed = np.flatnonzero(fleet_of(node.scenario).column("safety"))[
-            :_MOST_LIDARS
-        ].tolist()
+        fleet = node.scenario.fleet
+        with_lidars = [] if fleet is None else np.flatnonzero(fleet.column("safety")).tolist()
+        self._unsubscribed = with_lidars[:_MOST_LIDARS]
         self._returns: dict[int, tuple[float, Array]] = {}
 
     def instant(self, sample: Sample) -> Instant:

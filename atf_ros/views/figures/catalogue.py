@@ -46,15 +46,15 @@ def plates(runs: Runs) -> list[CaptionedFigure]:
     mapped = [(label, run) for label, run in traced.items() if run.has_map]
     if len(runs) == 1 and mapped:
         figures["configuration"] = maps.configuration_figure(mapped[0][1])
-    elif len(runs) == 1:
-        figures["states"] = agents.states_figure(*runs.values())
     elif mapped:
         figures["configuration"] = maps.endings_figure(dict(mapped[: maps.MOST_MAPS]))
         which = f"the first {maps.MOST_MAPS} runs" if len(mapped) > maps.MOST_MAPS else "each run"
         captions["configuration"] = f"The final configuration of {which}, with the paths taken."
     if len(runs) == 1:
-        figures["estimates"] = agents.estimates_figure(*runs.values())
-        figures["signals"] = agents.signals_figure(*runs.values())
+        (run,) = runs.values()
+        figures["states"] = agents.states_figure(run) if run.radii is None else None
+        figures["estimates"] = agents.estimates_figure(run)
+        figures["signals"] = agents.signals_figure(run)
     figures["lag"] = curves.lag_figure(runs)
     figures["cost"] = curves.cost_figure(runs)
     figures["separation"] = curves.separation_figure(runs)

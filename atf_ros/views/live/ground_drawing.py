@@ -21,7 +21,7 @@ _MOST_BLOCKS = 6000
 _MAP_PIXELS = 1500
 
 
-def draw_ground(scene: viser.SceneApi, frame: PageFrame, in_metres: bool = True) -> None:
+def draw_ground(scene: viser.SceneApi, frame: PageFrame, with_grid: bool = True) -> None:
     """Light the scene, and draw its ground."""
     ground = frame.ground
     scene.configure_environment_map(None)
@@ -40,22 +40,26 @@ def draw_ground(scene: viser.SceneApi, frame: PageFrame, in_metres: bool = True)
         )  # fmt: skip
     if ground.floor_map is not None:
         _raise_walls(scene, frame, ground.floor_map)
-
-    lines, labels = ground.graticule(0.028 * ground.span)
-    grid = Lines(scene, "/grid", "#8fa3ad" if ground.relief else "#b9c0cb", 0.8)
-    grid.follow(frame.on_ground(lines, 0.001 * ground.span))
-    for number, (caption, spot) in enumerate(labels):
-        if in_metres or not caption.endswith("[m]"):
-            scene.add_label(
-                f"/axes/{number}", caption, position=frame.on_ground(spot), anchor="center-center",
-                font_screen_scale=0.85,
-            )  # fmt: skip
+    if with_grid:
+        _draw_grid(scene, frame)
     Lines(scene, "/arena", INK, 3.0).follow(frame.on_ground(ground.walls(), 0.003 * ground.span))
     x, y, radius, bottom, top = ground.pillars().T
     Copies(scene, "/obstacles", cylinder(), SOLID).place(
         frame.to_page(np.column_stack((x, y, bottom))),
         frame.scale * np.column_stack((radius, radius, top - bottom)),
     )
+
+
+def _draw_grid(scene: viser.SceneApi, frame: PageFrame) -> None:
+    ground = frame.ground
+    lines, labels = ground.graticule(0.028 * ground.span, 0.001 * ground.span)
+    grid = Lines(scene, "/grid", "#8fa3ad" if ground.relief else "#b9c0cb", 0.8)
+    grid.follow(frame.to_page(lines))
+    for number, (caption, spot) in enumerate(labels):
+        scene.add_label(
+            f"/axes/{number}", caption, position=frame.to_page(spot), anchor="center-center",
+            font_screen_scale=0.85,
+        )  # fmt: skip
 
 
 def _draw_terrain(scene: viser.SceneApi, frame: PageFrame) -> None:

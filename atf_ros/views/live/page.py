@@ -15,12 +15,12 @@ import numpy as np
 from atf_ros.views.live.controls import StopButton, ValueEditor, add_simulation_controls
 from atf_ros.views.live.dragging import Dragging
 from atf_ros.views.live.ground_drawing import draw_ground
-from atf_ros.views.live.panel import WARN, Panel, State
+from atf_ros.views.live.panel import WARN, Panel, State, block
 from atf_ros.views.live.requests import Request
 from atf_ros.views.live.server import PageServer
 from atf_ros.views.live.team_drawing import TeamDrawing
 from atf_ros.views.live.viewpoint import PageFrame, aim_camera
-from atf_ros.views.scene import Instant, Scene
+from atf_ros.views.scene import ON_A_RING, Instant, Scene
 from atf_ros.views.trails import Trails
 
 #: A team of up to this size is drawn at every instant, and a larger one less often.
@@ -46,12 +46,14 @@ class LivePage:
         self._scene, self._trails, self._on_failure = scene, Trails(scene), on_failure
         frame = PageFrame(scene.ground)
         aim_camera(server, frame)
-        draw_ground(server.scene, frame)
+        draw_ground(server.scene, frame, with_grid=scene.has_positions)
         self._team = TeamDrawing(server.scene, scene, frame)
         self._dragging = Dragging(frame, self.requests.put)
         self._team.intruders.handle.on_drag(self._dragging.on_drag)
         self.stop_button = StopButton(server.gui, self.requests.put)
         self._panel = Panel(server.gui)
+        if not scene.has_positions:
+            server.gui.add_html(block(ON_A_RING))
         if loss is not None:
             add_simulation_controls(server.gui, scene.names, loss, self.requests.put)
         self.editor = ValueEditor(server.gui, values, self.requests.put) if values else None
@@ -105,7 +107,7 @@ class LivePage:
                 self._on_failure(error)
 
     def _draw(self, instant: Instant) -> None:
-        targets = self._dragging.shown(instant.targets)
+        targets = self._dragging.shown(self._scene.intruders(instant.targets))
         picture = self._scene.picture(replace(instant, targets=targets))
         paths = self._trails.paths(picture.positions, 0.0)
         trails = [p if seen else p[:-1] for p, seen in zip(paths, picture.seen, strict=True)]
@@ -114,4 +116,4 @@ class LivePage:
         if time.monotonic() - self._plotted_at >= _PLOT_PERIOD:
             self._plotted_at = time.monotonic()
             self._panel.plot(np.reshape(self._history.copy(), (-1, 3)))
-            self._panel.explain(picture)
+            self._panel.explain(picture, self._scene.has_positions)

@@ -119,11 +119,11 @@ class Panel:
             self._plot.data = (time, *np.log10(np.maximum(errors, _LEAST_ERROR)))
             self._plot.visible = True
 
-    def explain(self, picture: Picture) -> None:
+    def explain(self, picture: Picture, has_trails: bool) -> None:
         """Add to the key whatever this picture is the first to show."""
         entries = [
             ("●", INK, "robot", True),
-            ("━", TRAIL, "trail", True),
+            ("━", TRAIL, "trail", has_trails),
             ("●", ORANGE, "held by the safety filter", ORANGE in picture.colours),
             ("●", GREY, "stopped", GREY in picture.colours),
             ("●", GREEN, "reference", len(picture.leads)),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import replace
 from html import escape
 from threading import Event
 from typing import Any
@@ -21,32 +20,32 @@ from atf_ros.views.live.panel import ERROR, OK, WARN, Panel, State, block
 from atf_ros.views.live.server import PageServer
 from atf_ros.views.live.team_drawing import TeamDrawing
 from atf_ros.views.live.viewpoint import PageFrame, aim_camera
-from atf_ros.views.scene import Scene, recorded_instant
+from atf_ros.views.scene import ON_A_RING, Scene, recorded_instant
 
 _FRAME_PERIOD = 0.05
 _SPEEDS = {f"{speed:g}×": speed for speed in (0.25, 1, 2, 5, 20, 100)}
 _TRAIL_POINTS, _MOST_EVENTS = 6000, 50
+_MOST_ENTRIES = 4
 _LEVELS = {"converged": OK, "diverged": ERROR, "faulted": ERROR}
 
 
 class ReplayPage:
     """Plays a run from its folder alone. All tabs share one slider."""
 
-    def __init__(self, recorded: Recording, port: int) -> None:
-        if not len(recorded.time):
-            raise InputError(f"{recorded.folder} has nothing to replay: its trace has no rows")
-        self._run = run = recorded if recorded.has_map else _states_as_positions(recorded)
-        self._scene = Scene.of_recording(run)
+    def __init__(self, run: Recording, port: int) -> None:
+        if not len(run.time):
+            raise InputError(f"{run.folder} has nothing to replay: its trace has no rows")
+        self._run, self._scene = run, Scene.of_recording(run)
         self._errors = np.column_stack([run.columns[key] for key in ("time", "e_opt", "e_wz")])
         self.server = server = PageServer(port, run.name)
         frame = PageFrame(self._scene.ground)
         aim_camera(server, frame)
-        draw_ground(server.scene, frame, in_metres=recorded.has_map)
+        draw_ground(server.scene, frame, with_grid=run.has_map)
         self._team = TeamDrawing(server.scene, self._scene, frame)
         self._time, self._end, self._playing = 0.0, float(run.time[-1]), True
         self._add_controls(server.gui)
         self._panel = Panel(server.gui)
-        _add_remarks(server.gui, recorded)
+        _add_remarks(server.gui, run)
         self._draw(0.0)
 
     def play(self, stop: Event) -> None:
@@ -97,7 +96,7 @@ class ReplayPage:
         instant = recorded_instant(run, seconds)
         picture = self._scene.picture(instant)
         with self.server.atomic():
-            self._team.draw(picture, self._trails(row, instant.x))
+            self._team.draw(picture, self._trails(row, instant.x) if run.has_map else [])
         team = State("", OK, "running")
         if seconds >= self._end:
             team = State("", _LEVELS.get(run.status, WARN), run.status)
@@ -109,12 +108,20 @@ class ReplayPage:
             "active": f"{run.columns['active'][row]:.0f} of {run.team_size}",
         }
         robots = [
-            State(name, OK, "running") if active else State(name, WARN, "stopped")
+            State(name, *((OK, "running") if active else (WARN, "stopped")), self._state(name, row))
             for name, active in zip(run.names, instant.active, strict=True)
         ]
         self._panel.show_states(team, figures, robots)
         self._panel.plot(self._errors[: max(row + 1, 2)])
-        self._panel.explain(picture)
+        self._panel.explain(picture, run.has_map)
+
+    def _state(self, name: str, row: int) -> str:
+        """Write out a state that the scene cannot show."""
+        if self._run.has_map:
+            return ""
+        x = self._run.components(name, "x")[row]
+        numbers = [f"{value:.3g}" for value in x[:_MOST_ENTRIES]] + ["…"] * (len(x) > _MOST_ENTRIES)
+        return f"x = {', '.join(numbers)}"
 
     def _trails(self, row: int, positions: Array) -> list[Array]:
         run = self._run
@@ -130,24 +137,7 @@ def _add_remarks(gui: viser.GuiApi, run: Recording) -> None:
     if len(run.names) < run.team_size:
         lines.append(f"The folder traces {len(run.names)} of the {run.team_size} robots.")
     if not run.has_map:
-        lines.append(
-            "Each plant is drawn at its state: x0 across, and x1 upward. One that has no x1 "
-            "keeps to a row of its own."
-        )
+        lines.append(ON_A_RING)
     if lines:
         with gui.add_folder("Events and notes"):
             gui.add_html(block("<br>".join(map(escape, lines))))
-
-
-def _states_as_positions(run: Recording) -> Recording:
-    """Give the user's own plants a place to be drawn at."""
-    states = [run.components(name, "x") for name in run.names]
-    across = np.concatenate([state[:, 0] for state in states])
-    across = across[np.abs(across) < 1e30]
-    row_gap = ((np.ptp(across) if len(across) else 0.0) or 1.0) / len(states)
-    columns, nothing = dict(run.columns), np.full(len(run.time), np.nan)
-    for robot, (name, state) in enumerate(zip(run.names, states, strict=True)):
-        upward = state[:, 1] if state.shape[1] > 1 else np.full(len(state), robot * row_gap)
-        columns.update({f"{name}/{field}": nothing for field in ("heading", "ux", "uy")})
-        columns.update({f"{name}/x": state[:, 0], f"{name}/y": upward})
-    return replace(run, radii=np.zeros(len(states)), columns=columns)

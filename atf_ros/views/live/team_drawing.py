@@ -16,6 +16,7 @@ from atf_ros.views.scene import (
     CIRCLE,
     DART,
     GREEN,
+    GREY,
     INK,
     LIDAR,
     LINK_COLOURS,
@@ -48,6 +49,8 @@ class TeamDrawing:
             for robot, name in enumerate(scene.names if len(scene.names) <= _MOST_NAMED else ())
         ]
         self._trails = Lines(page, "/trails", TRAIL, 1.3)
+        self._plumb_lines = Lines(page, "/heights", GREY, 1.0)
+        self._shadows = Copies(page, "/shadows", cylinder(0.1), GREY)
         self._links = [
             Lines(page, f"/links/{grade}", colour, width)
             for grade, (colour, width) in enumerate(zip(LINK_COLOURS, _LINK_WIDTHS, strict=True))
@@ -65,9 +68,13 @@ class TeamDrawing:
         )  # fmt: skip
 
     def draw(self, picture: Picture, trails: Sequence[Array]) -> None:
-        """Move everything to a picture. Each trail is (k, 3) on the ground, in the world."""
+        """Move everything to a picture. Each trail is (k, 3), in the world."""
         frame, ground, unit = self._frame, self._scene.ground, self._scene.unit
         self._draw_robots(picture)
+        if ground.is_3d:
+            aloft = np.vstack((picture.positions[picture.seen], picture.intruders))
+            self._plumb_lines.follow(plumb_lines := frame.to_page(ground.plumb_lines(aloft)))
+            self._shadows.place(plumb_lines[:, 1], 0.4 * unit * frame.scale)
         lift = np.array([0.0, 0.0, 0.2 * unit])
         self._trails.follow([frame.to_page(path + lift) for path in trails])
         links = frame.to_page(ground.bridge(picture.links, 0.4 * unit))
@@ -79,7 +86,8 @@ class TeamDrawing:
         self.intruders.place(frame.on_ground(picture.intruders), unit * frame.scale)
         tethers = frame.to_page(ground.bridge(picture.tethers, 0.4 * unit, least=15))
         self._tethers.follow(tethers[:, : tethers.shape[1] // 2 * 2].reshape(-1, 2, 3))
-        rings = picture.aggregate[:, None] + 0.02 * ground.span * CIRCLE
+        circle = CIRCLE @ np.eye(2, picture.aggregate.shape[1])
+        rings = picture.aggregate[:, None] + 0.02 * ground.span * circle
         self._aggregate.follow(frame.on_ground(rings, 0.3 * unit))
         spots = frame.on_ground(picture.estimates, 0.45 * unit)
         self._estimates.place(spots, 0.38 * unit * frame.scale)

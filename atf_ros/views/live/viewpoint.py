@@ -9,6 +9,7 @@ import numpy as np
 import viser
 
 from atf_ros.core.arrays import Array
+from atf_ros.views.framing import BOX_VIEW, view_axes
 from atf_ros.views.ground import Ground
 
 #: Every ground is drawn this wide about the origin, so that single precision and one set of
@@ -23,7 +24,7 @@ class PageFrame:
 
     def __init__(self, ground: Ground) -> None:
         self.ground, self.scale = ground, _SPAN / ground.span
-        self._origin = np.append(ground.center, 0.0)
+        self._origin = np.append(ground.center, ground.heights.min())
 
     def to_page(self, points: Array) -> Array:
         """Convert (..., 3) points of the world."""
@@ -34,12 +35,12 @@ class PageFrame:
         return np.asarray(point, dtype=float) / self.scale + self._origin
 
     def on_ground(self, points: Array, lift: float = 0.0) -> Array:
-        """Convert (..., 2) points of the world, which lie `lift` m above the ground."""
+        """Convert points of the world. Those with no z lie `lift` m above the ground."""
         return self.to_page(self.ground.drape(points, lift))
 
 
 def aim_camera(server: viser.ViserServer, frame: PageFrame) -> None:
-    """Start every tab looking at the whole ground, from the south."""
+    """Start every tab looking at the whole scene, from the south."""
     camera = server.initial_camera
     camera.fov, camera.near, camera.far = _FIELD_OF_VIEW, 0.2, 3000.0
     camera.position, camera.look_at = _camera_pose(frame, _USUAL_ASPECT)
@@ -64,13 +65,13 @@ def aim_camera(server: viser.ViserServer, frame: PageFrame) -> None:
 
 def _camera_pose(frame: PageFrame, aspect: float) -> tuple[Array, Array]:
     ground = frame.ground
-    corners = frame.on_ground(np.array(list(itertools.product(*ground.corners.T))))
+    corners = frame.on_ground(np.array(list(itertools.product(*ground.frame.T))))
     points = np.vstack((corners, frame.on_ground(ground.grid[::8, ::8]).reshape(-1, 3)))
-    back = np.array([0.0, -math.cos(_ELEVATION), math.sin(_ELEVATION)])
-    up = np.array([0.0, back[2], -back[1]])
+    right, up, back = view_axes(*BOX_VIEW) if ground.is_3d else view_axes(_ELEVATION, 0.0)
     # The near edge looks larger than the far one, so the camera aims short of the middle.
-    focus = np.array([0.0, 0.14 * corners[:, 1].min(), points[:, 2].mean()])
+    height = 0.42 * corners[:, 2].max() if ground.is_3d else points[:, 2].mean()
+    focus = np.array([0.0, 0.14 * corners[:, 1].min(), height])
     offsets = points - focus
-    across = np.maximum(np.abs(offsets[:, 0]) / aspect, np.abs(offsets @ up))
+    across = np.maximum(np.abs(offsets @ right) / aspect, np.abs(offsets @ up))
     distance = (offsets @ back + _MARGIN * across / math.tan(_FIELD_OF_VIEW / 2)).max()
     return focus + distance * back, focus

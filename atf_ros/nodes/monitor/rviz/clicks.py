@@ -14,7 +14,9 @@ from atf_ros.nodes.monitor.intruders import Intruders
 
 
 def follow_clicks(node: AtfNode, intruders: Intruders) -> None:
-    """Listen for clicks."""
+    """Listen for clicks, if intruders are places. They go by x and y alone."""
+    if intruders.targets.ndim != 2 or intruders.targets.shape[1] < 2:
+        return
 
     def on_click(click: PointStamped) -> None:
         point = click.point
@@ -22,7 +24,9 @@ def follow_clicks(node: AtfNode, intruders: Intruders) -> None:
             node.complain("click", f"set rviz's fixed frame to {topics.WORLD_FRAME} to click")
         elif math.isfinite(point.x + point.y):
             # Robots that watch the same intruder, as in an encirclement, all follow it.
-            distances = row_norms(intruders.targets - (point.x, point.y))
-            intruders.move(np.flatnonzero(distances == distances.min()).tolist(), point.x, point.y)
+            targets = intruders.targets
+            nearest = targets[row_norms(targets[:, :2] - (point.x, point.y)).argmin()]
+            robots = np.flatnonzero((targets == nearest).all(axis=1))
+            intruders.move(robots.tolist(), point.x, point.y)
 
     node.listen(PointStamped, topics.CLICKED_POINT, on_click, qos.RELIABLE)

@@ -22,7 +22,6 @@ from atf_ros.nodes.monitor.rviz.ground_markers import ground_markers
 from atf_ros.nodes.monitor.rviz.team_markers import TeamMarkers
 from atf_ros.nodes.monitor.scene_source import SceneSource
 from atf_ros.results.sample import Sample
-from atf_ros.views.ground import Ground
 from atf_ros.views.scene import Instant, Scene
 from atf_ros.views.trails import Trails
 
@@ -43,7 +42,7 @@ class RvizPublisher:
         self._source, self._scene, ground = source, scene, scene.ground
         self._trails = Trails(scene)
         self._team: TeamMarkers | None = None
-        self._backdrops = [Backdrop(node, MarkerArray, topics.TERRAIN, partial(_terrain, ground))]
+        self._backdrops = [Backdrop(node, MarkerArray, topics.TERRAIN, partial(_terrain, scene))]
         if ground.floor_map is not None:
             grid = partial(occupancy_grid, ground.floor_map, 0.0005 * ground.span)
             self._backdrops.append(Backdrop(node, OccupancyGrid, topics.MAP, grid))
@@ -76,8 +75,9 @@ class RvizPublisher:
         self._transforms.publish(self._source.view.x, self._source.view.heading)
 
 
-def _terrain(ground: Ground) -> MarkerArray:
-    return MarkerArray(markers=[shapes.clearing(), *ground_markers(ground)])
+def _terrain(scene: Scene) -> MarkerArray:
+    markers = ground_markers(scene.ground, with_grid=scene.has_positions)
+    return MarkerArray(markers=[shapes.clearing(), *markers])
 
 
 class _Channel:
@@ -106,7 +106,7 @@ class Transforms:
         self._publisher = TFMessage and node.create_publisher(TFMessage, TF_TOPIC, qos.RELIABLE)
 
     def publish(self, x: Array, heading: Array) -> None:
-        """Publish the frames of robots at x, (N, 2)."""
+        """Publish the frames of robots with states x."""
         if self._publisher is not None and self._publisher.get_subscription_count():
             frames = robot_frames(self._scene, x, heading)
             stamp = self._node.get_clock().now().to_msg()
@@ -116,11 +116,12 @@ class Transforms:
 
 
 def robot_frames(scene: Scene, x: Array, heading: Array) -> list[TransformStamped]:
-    """Return map to NAME/atf, on the drawn ground, for each robot that has a finite pose.
+    """Return map to NAME/atf, where it is drawn, for each robot that has a finite pose.
 
     The frames are our own, since a base or a localiser already gives its frames a parent.
     """
-    robots = np.flatnonzero(scene.ground.drawable(x) & np.isfinite(heading))
+    x, heading = scene.positions(x), scene.headings(x, heading)
+    robots = np.flatnonzero(scene.ground.drawable(x) & np.isfinite(heading) & scene.has_positions)
     frames = []
     for robot, position in zip(robots, scene.ground.drape(x[robots]).tolist(), strict=True):
         frame = TransformStamped(child_frame_id=f"{scene.names[robot]}/atf")

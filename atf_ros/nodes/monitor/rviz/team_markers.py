@@ -61,7 +61,8 @@ class RobotMarkers:
         """Return the robots' markers. Those not seen are removed."""
         positions, seen = picture.positions, picture.seen
         centres = self._ground.drape(positions)
-        centres[:, 2] += 0.7 * _HEIGHT * self._radii
+        if not self._ground.is_3d:
+            centres[:, 2] += 0.7 * _HEIGHT * self._radii
         attitudes = self._scene.attitudes(picture).tolist()
         # A name goes above and behind its robot, to be clear of it from overhead too.
         above = centres + np.outer(self._radii + 0.6 * self._text_height, (0.0, 0.9, 0.9))
@@ -104,6 +105,11 @@ class TeamMarkers:
             markers.append(shapes.lines("links", grade, graded, width * unit, shapes.colour(code)))
         markers.append(shapes.dots("references", 0, leads[:, -1], 0.7 * unit, _REFERENCE))
         markers.append(shapes.lines("references", 1, leads, 0.1 * unit, _REFERENCE))
+        if self._ground.is_3d:
+            aloft = np.vstack((picture.positions[picture.seen], picture.intruders))
+            plumb_lines = self._ground.plumb_lines(aloft)
+            markers.append(shapes.lines("heights", 0, plumb_lines, 0.07 * unit, shapes.GREY))
+            markers.append(shapes.dots("heights", 1, plumb_lines[:, 1], 0.5 * unit, shapes.GREY))
         markers += self._intruders(picture) + self._seen_by_lidar(picture)
         return markers + self._aggregate(picture) if self._scene.shows_aggregate else markers
 
@@ -136,12 +142,13 @@ class TeamMarkers:
     def _aggregate(self, picture: Picture) -> list[Marker]:
         """Draw σ as a ring, into which the robots' estimates of it should gather."""
         ground, unit, seen = self._ground, self._unit, bool(len(picture.aggregate))
-        sigma, radius = picture.aggregate[0] if seen else ground.center, 0.018 * ground.span
-        circle = ground.drape(sigma + radius * CIRCLE, 0.3 * unit)
+        sigma = picture.aggregate[0] if seen else ground.frame[0]
+        radius, level = 0.018 * ground.span, np.eye(2, len(sigma))
+        circle = ground.drape(sigma + radius * CIRCLE @ level, 0.3 * unit)
         ring = shapes.strip("sigma", 0, circle, 0.22 * radius, _AGGREGATE)
         # rviz's font has no Greek.
         label = shapes.label("sigma", 1, "sigma", 1.4 * radius, _AGGREGATE)
-        shapes.place(label, ground.drape(sigma - (0.0, 3.0 * radius), radius))
+        shapes.place(label, ground.drape(sigma - 3.0 * radius * level[1], radius))
         spots = ground.drape(picture.estimates, 0.45 * unit)
         estimates = shapes.dots("estimates", 0, spots, 0.75 * unit, _AGGREGATE)
         return [shapes.shown_if(seen, ring), shapes.shown_if(seen, label), estimates]
