@@ -103,6 +103,8 @@ class Agents:
         if halted is not False:
             holding = np.full(len(x), halted) | (False if holding is None else holding)
         estimates, u, reference = self._step_law(x, step, now, due, holding)
+        if self.plant is not None and np.isnan(u).any():
+            self.plant.require_steady_state(self.u)
         if holding is not None:
             u = np.where(holding[:, None], self.u, u)
             reference = np.where(holding[:, None], x, reference) if self.plant is None else u

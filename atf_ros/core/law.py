@@ -23,8 +23,11 @@ class SteadyState(Protocol):
     Robots go to their reference, h(u) = u, and None stands for that.
     """
 
-    def steady_state(self, u: Array) -> Array:
-        """Return h(u), (n, state size)."""
+    def steady_state(self, u: Array, x: Array | None = None) -> Array:
+        """Return h(u), (n, state size). Given states x, its free coordinates are theirs."""
+
+    def require_steady_state(self, u: Array) -> None:
+        """Refuse plants that have none at these inputs."""
 
     def pull_back(self, u: Array, gradient: Array) -> Array:
         """Return ∇h(u) times a gradient by the state, (n, input size)."""

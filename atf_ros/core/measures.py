@@ -109,7 +109,7 @@ def residuals(
 
     An input may lead its plant to beyond a barrier. The gradient is then taken at x.
     """
-    settled = u if plant is None else plant.steady_state(u)
+    settled = u if plant is None else plant.steady_state(u, x)
     at = x if has_barrier and not is_finite_at(costs, plant, u) else settled
     gradient = truth(costs, at).gradient
     if plant is not None:

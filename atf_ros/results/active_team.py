@@ -24,6 +24,9 @@ from atf_ros.tuning.multipliers import MultiplierSearch
 _COARSEST = 1e-6
 #: A reference this near a wall's limit, in m, may be held by it.
 _NEAR_WALL = 0.1
+#: A coordinate stands out if it is this far from h(u), and the others only this share as far.
+_FAR, _NEGLIGIBLE = 0.1, 0.01
+_JUST_AHEAD = 1e-3
 
 
 class ActiveTeam:
@@ -62,6 +65,8 @@ class ActiveTeam:
         """Return the parts of the paper's errors."""
         scenario, rows = self._scenario, self._rows
         offset = None if state.offset is None else state.offset[rows]
+        if self._plants is not None:
+            self._plants.require_steady_state(state.u[rows])
         if np.isfinite(state.x).all() and np.isfinite(state.u).all():
             with np.errstate(all="ignore"), suppress(*[UserCodeError] * scenario.has_barrier):
                 return residuals(
@@ -106,6 +111,28 @@ class ActiveTeam:
             return ""
         assert self._costs.aggregate is not None
         return self._costs.aggregate.cannot_be_met(search.unmet)
+
+    def plant_mistake(self, state: TeamState) -> str:
+        """Describe a `steady_state` that keeps the team from settling, if there is one."""
+        if (plants := self._plants) is None:
+            return ""
+        x, u = state.x[self._rows], state.u[self._rows]
+        with np.errstate(all="ignore"), suppress(UserCodeError):
+            miss = np.abs(x - (settled := plants.steady_state(u, x)))
+            second, worst = np.sort(np.pad(miss, ((0, 0), (1, 0))), axis=1)[:, -2:].T
+            is_lone = (worst > _FAR) & (second < _NEGLIGIBLE * worst) & (plants.state_sizes > 1)
+            for agent in np.flatnonzero(is_lone)[:1]:
+                axis, kind = miss[agent].argmax(), type(plants.plants[agent]).__name__
+                return (
+                    f"One plant's x[{axis}] is {x[agent, axis]:.3g}, where {kind}.steady_state "
+                    f"gives {settled[agent, axis]:.3g}, though its other coordinates have arrived. "
+                    "If this one may settle anywhere, as a heading does, give NaN for it."
+                )
+            if state.gradients is not None:
+                # Agents stop short of where h(u) is NaN, as they do at a barrier.
+                ahead = u - _JUST_AHEAD * np.sign(state.gradients[self._rows])
+                return plants.describe_stray_nan(self._costs.project(ahead))
+        return ""
 
     def differentiates_noise(self, state: TeamState) -> bool:
         """Whether the gradients here are differences of a cost that does not repeat."""

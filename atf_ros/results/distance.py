@@ -1,4 +1,7 @@
-"""How far a team is from the nearest stationary point, in the state's own units."""
+"""How far a team is from the nearest stationary point, in the state's own units.
+
+Free coordinates do not count.
+"""
 
 from __future__ import annotations
 
@@ -40,17 +43,17 @@ class DistanceToOptimum:
 
     def distance(self, time: float, x: Array, u: Array) -> float:
         """Return maxᵢ ‖xᵢ - hᵢ(uᵢ*)‖, or NaN where the cost is not finite or nothing is allowed."""
-        return self._measure(time, x, u, relinearise=False).distance
+        return self._measure(time, self._pinned(x), u, relinearise=False).distance
 
     def at_least(self, x: Array) -> float:
         """Return a lower bound on the distance. It is infinite if the last search failed."""
         if (last := self._last) is None or not last.is_stationary:
             return math.inf
-        return last.distance - float(row_norms(x - last.x).max())
+        return last.distance - float(row_norms(self._pinned(x) - last.x).max())
 
     def is_within(self, limit: float, time: float, x: Array, u: Array, relinearise: bool) -> bool:
         """Whether the distance is below `limit`. It is measured again only if that is in doubt."""
-        last = self._last
+        last, x = self._last, self._pinned(x)
         if (
             last is not None
             and last.relinearised
@@ -65,6 +68,9 @@ class DistanceToOptimum:
                 return False
         last = self._measure(time, x, u, relinearise=True)
         return last.is_stationary and last.distance < limit
+
+    def _pinned(self, x: Array) -> Array:
+        return x if self._plants is None else self._plants.pinned(x)
 
     def _measure(self, time: float, x: Array, u: Array, relinearise: bool) -> _Measurement:
         last = self._last

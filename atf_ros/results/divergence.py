@@ -59,18 +59,16 @@ class DivergenceCheck:
         """Whether the last error is `ratio` times the baseline."""
         assert self._last is not None and self._last.unscaled is not None
         (e_opt, e_wz, _), state = self._last.unscaled, self._last.state
+        travel = np.abs(self._scenario.pinned(state.x) - self._scenario.start).max()
         if self._last.by_own_gradients:
             # Whatever the sensors read may raise the gradients, so only the positions can tell.
-            return not np.abs(state.x - self._scenario.start).max() < RUNAWAY_RATIO**3
+            return not travel < RUNAWAY_RATIO**3
         if not math.isfinite(e_opt + e_wz):
             # A robot that has strayed over a barrier may yet come back.
             parts = (state.x, state.u, 0.0 if state.offset is None else state.offset)
             is_finite = all(np.isfinite(part).all() for part in parts)
             return not (self._scenario.has_barrier and is_finite)
-        if (
-            self._scenario.has_barrier
-            and np.abs(state.x - self._scenario.start).max() < self._baseline
-        ):
+        if self._scenario.has_barrier and travel < self._baseline:
             return False  # Beside a barrier the gradient has no bound, though nothing diverges.
         return e_opt > ratio * self._baseline or e_wz > RUNAWAY_RATIO**2 * self._baseline
 

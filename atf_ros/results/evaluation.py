@@ -233,6 +233,8 @@ class Evaluator:
         )
         last.distance = team.distance(last.state)
         last.unmet = team.unmet()
+        if status in ("unsettled", "diverged"):
+            last.plant_mistake = team.plant_mistake(last.state)
         last.is_noise = team.differentiates_noise(last.state)
         last.estimates_agree = self._hold is not None or self._disagreement(near) < 1.0
         if status == "converged" or (status != "diverged" and last.distance < near):
@@ -294,9 +296,9 @@ class Evaluator:
         return len(np.unique(graph.parts(usable)[state.active]))
 
     def _follow_stillness(self, sample: Sample, disturbed: bool) -> None:
-        state = sample.state
-        if disturbed or row_norms(state.x - self._still_at).max() > BLOCKED_TRAVEL:
-            self._still_at, self._still_since, self._pressed = state.x.copy(), state.time, False
+        state, x = sample.state, self._scenario.pinned(sample.state.x)
+        if disturbed or row_norms(x - self._still_at).max() > BLOCKED_TRAVEL:
+            self._still_at, self._still_since, self._pressed = x.copy(), state.time, False
         pressing: Mask = state.constrained & state.active & ~state.resting
         self._pressed |= bool(
             pressing.any() or (sample.at_wall is not None and sample.at_wall.any())

@@ -89,6 +89,8 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
         if math.isfinite(last.distance):
             unit = " m" if scenario.plants is None else ""
             notes[-1] += f" The worst robot is {last.distance:.3g}{unit} from a stationary point."
+    if last.plant_mistake:
+        notes.append(last.plant_mistake)
     if last.by_own_gradients:
         notes.append(
             "The cost is known only where the robots are, so this verdict rests on their own "

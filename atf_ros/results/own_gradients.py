@@ -64,8 +64,8 @@ class OwnGradientTeam(ActiveTeam):
         return costs.complementarity(np.tile(sigma, (len(costs.state_sizes), 1)))
 
     def _lead(self, state: TeamState) -> Array:
-        u = state.u[self._rows]
-        return state.x[self._rows] - (u if self._plants is None else self._plants.steady_state(u))
+        x, u = state.x[self._rows], state.u[self._rows]
+        return x - (u if self._plants is None else self._plants.steady_state(u, x))
 
     def _gradient(self, state: TeamState) -> Array | None:
         if state.gradients is None or not np.isfinite(rows := state.gradients[self._rows]).all():

@@ -22,8 +22,8 @@ from atf_ros.robots.models import Workspace
 
 #: The status of a run without a summary.
 UNFINISHED = "unfinished"
-#: A state that ends this near its input, in m, is taken to follow it.
-_ARRIVED = 0.05
+#: A state that ends within this share of its input's travel from that input follows it.
+_ARRIVED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,14 +85,12 @@ class Recording:
         """That of the user's own plants. An older folder's is worked out from its last row."""
         if self.radii is not None or self.declared_geometry is not None:
             return self.declared_geometry
-        ends = [[self.components(name, letter)[-1] for letter in "xu"] for name in self.names]
-        has_reference = np.array(
-            [len(u) <= len(x) and np.allclose(x[: len(u)], u, 0.0, _ARRIVED) for x, u in ends]
-        )
-        state_sizes, sizes = np.array([[len(x), len(u)] for x, u in ends]).T
+        traces = [[self.components(name, letter) for letter in "xu"] for name in self.names]
+        has_reference = np.array([_ends_at_its_input(x, u) for x, u in traces])
+        state_sizes, sizes = np.array([[x.shape[1], u.shape[1]] for x, u in traces]).T
         sizes = sizes * has_reference
         if self.intruders is not None:
-            sizes = np.full(len(ends), self.intruders.shape[2])
+            sizes = np.full(len(traces), self.intruders.shape[2])
         return Geometry(usable_sizes(sizes, state_sizes), has_reference, self.turns)
 
     @cached_property
@@ -206,3 +204,10 @@ class Recording:
         if measure == "min_separation":
             return float(self.columns["separation"].min())
         return float(self.columns[measure][-1]) if measure in self.columns else math.nan
+
+
+def _ends_at_its_input(x: Array, u: Array) -> bool:
+    size = u.shape[1]
+    with np.errstate(all="ignore"):
+        near = _ARRIVED * np.ptp(u, axis=0).max() + 1e-6
+        return size <= x.shape[1] and bool(np.abs(x[-1, :size] - u[-1]).max() < near)

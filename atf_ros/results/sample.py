@@ -61,3 +61,4 @@ class Sample:
     is_noise: bool = False  # whether the gradients are differences of a cost that does not repeat
     point: str | None = None  # minimum, saddle or maximum
     unmet: str = ""  # names the constraints on the aggregate that cannot be met
+    plant_mistake: str = ""  # what in the user's plants keeps the team from settling

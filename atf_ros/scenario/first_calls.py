@@ -149,7 +149,10 @@ def _try_costs(problem: Problem, x: Array, sigma: Array, robot: Any) -> None:
 
 
 def try_plant(scenario: Scenario, robot: int) -> None:
-    """Refuse a plant that fails, or gives a wrong shape or a value that is not finite."""
+    """Refuse a plant that fails, or gives a wrong shape or a value that is not finite.
+
+    Some of its steady state may be NaN, and then those rows of the Jacobian may be anything.
+    """
     assert scenario.plants is not None
     plant, name = scenario.plants.plants[robot], scenario.names[robot]
     x = scenario.start[robot, : scenario.plants.state_sizes[robot]]
@@ -162,10 +165,19 @@ def try_plant(scenario: Scenario, robot: int) -> None:
         raise _error(plant, None, f"{what}; make it 0, 2 or 3, and no more than that")
     given = _defines(plant, Plant.steady_state_jacobian)
     with np.errstate(all="ignore"), running_user_code(type(plant).__name__):
-        _Call(plant, plant.steady_state, name).result(plant.steady_state(u.copy()), x.shape)
+        call, settled = _Call(plant, plant.steady_state, name), plant.steady_state(u.copy())
+        free = np.isnan(call.shaped(settled, x.shape))
+        if free.all():
+            what = f"gives NaN for every coordinate at the start of {name}"
+            raise _error(
+                plant, plant.steady_state, f"{what}; at least one must have a steady state"
+            )
+        call.result(np.where(free, 0.0, settled), x.shape)
         _Call(plant, plant.dynamics, name).result(plant.dynamics(x.copy(), u.copy()), x.shape)
         call = _Call(plant, plant.steady_state_jacobian if given else plant.steady_state, name)
-        call.result(plant.steady_state_jacobian(u.copy()), (len(x), len(u)), " as the Jacobian")
+        shape, role = (len(x), len(u)), " as the Jacobian"
+        jacobian = call.shaped(plant.steady_state_jacobian(u.copy()), shape, role)
+        call.result(np.where(free[:, None], 0.0, jacobian), shape, role)
 
 
 class _Call:
@@ -176,8 +188,16 @@ class _Call:
 
     def result(self, value: Any, shape: Shape, role: str = "") -> Array:
         """Return the value as an array, if it is finite and has this shape."""
-        alone = isinstance(self._names, str)
-        who = self._names if alone else "the team"
+        array, who = self.shaped(value, shape, role), self._names
+        if not np.isfinite(array).all():
+            who = who if isinstance(who, str) else who[np.argwhere(~np.isfinite(array))[0, 0]]
+            what = f"returns a value that is not finite{role} at the start of {who}"
+            raise self._error(f"{what}; move the start, or guard the formula")
+        return array
+
+    def shaped(self, value: Any, shape: Shape, role: str = "") -> Array:
+        """Return the value as an array, if it is of real numbers and has this shape."""
+        who = self._names if isinstance(self._names, str) else "the team"
         array = np.asarray(value)
         if array.dtype.kind not in "biuf":
             kind = "None" if value is None else f"a {type(value).__name__}"
@@ -188,10 +208,6 @@ class _Call:
         ):
             wanted = f"shape {shape}".replace("None", "d") if shape else "one number"
             raise self._error(f"returns shape {array.shape}{role} for {who}; return {wanted}")
-        if not np.isfinite(array).all():
-            who = who if alone else self._names[np.argwhere(~np.isfinite(array))[0, 0]]
-            what = f"returns a value that is not finite{role} at the start of {who}"
-            raise self._error(f"{what}; move the start, or guard the formula")
         return array
 
     def _error(self, what: str) -> UserCodeError:

@@ -12,6 +12,7 @@ from atf_ros.core.problem import Problem
 from atf_ros.exceptions import UserCodeError
 from atf_ros.scenario.draft import Draft
 from atf_ros.scenario.first_calls import allowed_start, try_plant, try_problem
+from atf_ros.scenario.free_coordinates import find_free_coordinates, refuse_use_of_free_coordinates
 from atf_ros.scenario.keys.aggregate import with_aggregate_constraints
 from atf_ros.scenario.keys.gains import with_gains
 from atf_ros.scenario.keys.sensors import with_sensors
@@ -34,7 +35,13 @@ def with_problem(
     with draft.mistakes.at("problem", "type"):
         scenario = replace(scenario, reference=allowed_start(scenario))
     _try_out(draft, scenario)
+    with draft.mistakes.at("plant"):
+        scenario = replace(scenario, plants=find_free_coordinates(scenario))
+    draft.mistakes.raise_if_any()
     scenario = with_aggregate_constraints(draft, scenario)
+    with draft.mistakes.at("problem", "type"):
+        refuse_use_of_free_coordinates(scenario)
+    draft.mistakes.raise_if_any()
     PROGRESS.report("choosing the gains")
     return with_gains(draft, scenario)
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.integrate import DOP853
 
-from atf_ros.core.arrays import Array, row_norms
+from atf_ros.core.arrays import Array
 from atf_ros.core.impairments import NetworkImpairments
 from atf_ros.core.law import descend, estimate, input_rate, step_integral
 from atf_ros.core.randomness import stream
@@ -22,10 +22,9 @@ from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.mobile_bases import world_velocity
+from atf_ros.sim.tolerances import heading_tolerances, state_tolerances
 
 _ABSOLUTE, _RELATIVE = 1e-10, 1e-12
-#: The most that one step may be wrong about a heading, in rad.
-_LOOSEST_HEADING = 1e-2
 
 
 class ContinuousEngine:
@@ -65,6 +64,7 @@ class ContinuousEngine:
         self._pushes = 0
         self._seen = offset, np.zeros_like(scenario.reference)  # y and the gradients, as last found
         self._separation = math.inf
+        self._refused = scenario.reference  # the last inputs at which the rates were not finite
         self._solver = self._new_solver(0.0, self._vector)
 
     def advance_to(self, time: float, interrupted: Callable[[], bool] = lambda: False) -> None:
@@ -75,6 +75,8 @@ class ContinuousEngine:
                 self._solver = self._new_solver(self._solver.t, self._solver.y)
             self._solver.atol = self._tolerances(self._solver.y)
             failure = self._solver.step()
+            if failure and self.scenario.plants is not None:
+                self.scenario.plants.require_steady_state(self._refused)
             if failure:
                 raise AtfError(f"the ODE solver failed at {self._solver.t:g} s: {failure}")
             if interrupted():
@@ -115,21 +117,16 @@ class ContinuousEngine:
             until = self._pushes / scenario.rate
             in_use = np.arange(scenario.start.shape[1]) < scenario.costs.state_sizes[:, None]
             self._push = scenario.disturbance * in_use * self._random.uniform(-1, 1, in_use.shape)
-        return DOP853(self._rates, time, vector, until, rtol=_RELATIVE, atol=_ABSOLUTE)
+        return DOP853(self._noted_rates, time, vector, until, rtol=_RELATIVE, atol=_ABSOLUTE)
 
     def _tolerances(self, vector: Array) -> Array:
-        """Return the absolute error that the next step may make in each entry of `vector`.
-
-        A heading that is off by δ moves its robot by about δ ‖u - x‖, so it is held to the
-        position's tolerance over that distance. A fixed tolerance makes the solver crawl near the
-        goal, where the bearing is mostly rounding error.
-        """
+        """Return the absolute error that the next step may make in each entry of `vector`."""
         tolerances = np.full_like(vector, _ABSOLUTE)
-        if self.scenario.plants is None:
-            x, _, u, _ = self._unpack(vector)
-            slack = _ABSOLUTE + _RELATIVE * row_norms(x)
-            lead = np.maximum(row_norms(u - x), slack / _LOOSEST_HEADING)
-            self._unpack(tolerances)[1][:] = slack / lead
+        (x, _, u, _), (of_x, of_heading, _, _) = self._unpack(vector), self._unpack(tolerances)
+        if (plants := self.scenario.plants) is None:
+            of_heading[:] = heading_tolerances(x, u, _ABSOLUTE, _RELATIVE)
+        else:
+            of_x[:] = state_tolerances(plants, x, u, _ABSOLUTE, _RELATIVE)
         return tolerances
 
     def _unpack(self, vector: Array) -> tuple[Array, Array, Array, Array]:
@@ -146,6 +143,12 @@ class ContinuousEngine:
     def _watch_separation(self, vector: Array) -> None:
         if self.scenario.plants is None:
             self._separation = min(self._separation, least_separation(self._unpack(vector)[0]))
+
+    def _noted_rates(self, time: float, vector: Array) -> Array:
+        rates = self._rates(time, vector)
+        if self.scenario.plants is not None and np.isnan(rates).any() and np.isfinite(vector).all():
+            self._refused = self._unpack(vector)[2].copy()
+        return rates
 
     def _rates(self, time: float, vector: Array) -> Array:
         scenario = self.scenario

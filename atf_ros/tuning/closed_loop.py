@@ -43,6 +43,10 @@ class ClosedLoop:
         """The tracker's class, which declares what it needs and what it can do."""
         return TRACKERS[self.tracker]
 
+    def pinned(self, x: Array) -> Array:
+        """Return the team's states, with any free coordinates as they were at the start."""
+        return x if self.plants is None else self.plants.pinned(x)
+
     @property
     def size(self) -> int:
         """The number of robots."""

@@ -156,7 +156,9 @@ def alpha1_ceilings(
     found = []
     for point in landscape.operating_points(_OPERATING_POINTS):
         if landscape.plants is not None:
-            response = sampling + _response_times(landscape.plants, point)
+            response = (
+                sampling + _response_times(landscape.plants, point) + landscape.step_responses
+            )
             allowed = np.full(len(response), CAUTIOUS_LOOP_GAIN)
         else:
             assert loop.fleet is not None
@@ -190,7 +192,7 @@ def _response_times(plants: Plants, point: OperatingPoint) -> Array:
     """How late, in s, the part of each plant's state that the cost sees follows its input.
 
     With F = ∂p/∂x and H = ∂h/∂u, the state trails h(u) by (jω - F)⁻¹ H u'. For a first-order
-    plant the result is its time constant.
+    plant the result is its time constant. It is 0 for one with a free coordinate.
     """
     assert point.steady_jacobian is not None
     drift = derivative(lambda x: plants.dynamics(x, point.u), plants.steady_state(point.u))
@@ -198,7 +200,7 @@ def _response_times(plants: Plants, point: OperatingPoint) -> Array:
     times = np.zeros(len(drift))
     for agent, n in enumerate(plants.state_sizes):
         own_drift, steady = drift[agent, :n, :n], point.steady_jacobian[agent, :n]
-        if not np.isfinite(own_drift).all():
+        if plants.free[agent].any() or not np.isfinite(own_drift).all():
             continue
         poles = np.linalg.eigvals(own_drift)
         if poles.real.max() >= 0.0:

@@ -18,6 +18,7 @@ from atf_ros.robots.plant import Plants
 from atf_ros.tuning.closed_loop import ClosedLoop
 from atf_ros.tuning.hessian import OperatingPoint, operating_point_at
 from atf_ros.tuning.multipliers import MultiplierSearch
+from atf_ros.tuning.step_response import step_response_times
 
 #: Robots drawn from the seed are all alike, so this many stand for a larger team. The smaller
 #: number is for a problem that is called once for each robot.
@@ -123,6 +124,12 @@ class Landscape:
             finite = (is_finite_at(self.costs, self.plants, u) for u in allowed)
             return self._met_barrier or not all(finite)
         return self._met_barrier
+
+    @cached_property
+    def step_responses(self) -> Array:
+        """The time constants, in s, of the user's plants that have a free coordinate and settle."""
+        assert self.plants is not None
+        return np.nan_to_num(step_response_times(self.plants, self.descent()[-1]), posinf=0.0)
 
     def operating_point(self, u: Array) -> OperatingPoint | None:
         """Return the cost's second derivatives at inputs u, if they are finite."""

@@ -162,7 +162,7 @@ class LawAgents(Agents):
         if self.plant is None:
             return self._identity.copy()
         plants: Any = self.plant
-        return np.array(plants.plants[row].steady_state_jacobian(u.copy()), dtype=float)
+        return plants.jacobian(row, u)
 
     def add_key(self, layout: Layout, number: int, shape: tuple[int, ...]) -> None:
         """Grow every row that has this layout."""

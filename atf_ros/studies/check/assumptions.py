@@ -18,16 +18,19 @@ from atf_ros.studies.check.finding import Finding, named
 from atf_ros.tuning.gains import LIVE_LAG_TICKS
 from atf_ros.tuning.hessian import OperatingPoint
 from atf_ros.tuning.landscape import Landscape
+from atf_ros.tuning.step_response import step_response_times
 
 #: Steering overshoots badly once its gain times its delay is above this.
 _RINGING = 0.8
 _FAR_DIRECTIONS = 3
+_BESIDE = 1e-3
 
 
 def check_plants(scenario: Scenario, points: list[OperatingPoint]) -> Iterator[Finding]:
     """Report whether each plant settles at h(u) for a constant u."""
     if scenario.plants is not None:
-        inputs = [scenario.reference, *(point.u for point in points)]
+        # The points may be of a sample of the team, if its robots are all alike.
+        inputs = [scenario.reference, *(np.resize(p.u, scenario.reference.shape) for p in points)]
         yield from _on_own_plants(scenario, scenario.plants, inputs)
         return
     assert scenario.fleet is not None
@@ -44,26 +47,42 @@ def check_plants(scenario: Scenario, points: list[OperatingPoint]) -> Iterator[F
 
 def _on_own_plants(scenario: Scenario, plants: Plants, inputs: list[Array]) -> Iterator[Finding]:
     drifting = np.zeros(scenario.size, dtype=bool)
-    unstable = drifting.copy()
+    unstable = np.isinf(step_response_times(plants, inputs[-1]))
     # At u = 0, a linear plant is at rest whatever its steady_state gets wrong.
     for u in (*inputs, inputs[-1] + 0.1):
         with np.errstate(all="ignore"), suppress(UserCodeError):
             x = plants.steady_state(u)
             drift = derivative(lambda at, u=u: plants.dynamics(at, u), x)  # type: ignore[misc]
+            drift[plants.free] = 0.0
             scale = np.abs(drift).max(axis=(1, 2)) * (1.0 + row_norms(x))
-            drifting |= row_norms(plants.dynamics(x, u)) > 1e-6 * scale + 1e-12
+            drifting |= (
+                row_norms(np.where(plants.free, 0.0, plants.dynamics(x, u))) > 1e-6 * scale + 1e-12
+            )
             for agent, n in enumerate(plants.state_sizes):
-                if np.isfinite(block := drift[agent, :n, :n]).all():
+                if (
+                    not plants.free[agent].any()
+                    and np.isfinite(block := drift[agent, :n, :n]).all()
+                ):
                     unstable[agent] |= np.linalg.eigvals(block).real.max() > -1e-8
     if drifting.any():
         who = named(scenario, np.flatnonzero(drifting))
         yield Finding("fail", "plants", f"For {who}, dynamics is not zero at steady_state(u).")
     if unstable.any():
         who = named(scenario, np.flatnonzero(unstable))
-        text = f"The steady state of {who} is not exponentially stable. Add an inner controller."
+        text = (
+            f"The steady state of {who} is not exponentially stable. Add an inner controller, or "
+            "have steady_state give NaN for a coordinate that settles anywhere, such as a heading."
+        )
         yield Finding("fail", "plants", text)
     if not (drifting | unstable).any():
-        yield Finding("ok", "plants", "Every plant is stable at its steady state.")
+        free = ", ".join(f"x[{axis}]" for axis in np.flatnonzero(plants.free.any(axis=0)))
+        but = f", with {free} free" if free else ""
+        yield Finding("ok", "plants", f"Every plant is stable at its steady state{but}.")
+    # A descent stops where the steady state ends, so the edge is looked for beside its end.
+    beside = (scenario.costs.project(inputs[-1] + shift) for shift in (-_BESIDE, _BESIDE))
+    for mistake in filter(None, map(plants.describe_stray_nan, beside)):
+        yield Finding("fail", "plants", mistake)
+        break
 
 
 def check_cost(landscape: Landscape, points: list[OperatingPoint]) -> Iterator[Finding]:
