@@ -14,6 +14,8 @@ from atf_ros.nodes.monitor.team_view import TeamView
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.views.scene import Scene
 from atf_ros.views.trails import Trails
+from support.cases import ROOT
+from support.own_plants import ALOFT, drones, optimum, unicycles
 from support.rviz_rules import assert_drawable, drawn
 from support.stepping import run_to_verdict
 
@@ -91,3 +93,44 @@ def test_healthy_lossy_and_cut_links_differ_in_colour():
     links = drawn(picture.draw(picture.samples[-1]), "links")
     assert [len(marker.points) // 2 for marker in links] == [1, 1, 2]
     assert len({(marker.color.r, marker.color.g) for marker in links}) == 3
+
+
+def xyz(points):
+    return np.array([(point.x, point.y, point.z) for point in points])
+
+
+def test_drones_and_all_that_goes_with_them_are_at_their_heights():
+    picture = Picture(drones())
+    for sample in picture.samples:
+        markers = picture.draw(sample)
+    x, u, ground = sample.state.x[:, :3], sample.state.u, picture.scene.ground
+    assert xyz(body.pose.position for body in drawn(markers, "robots")) == pytest.approx(x)
+    assert xyz(trail.points[-1] for trail in drawn(markers, "trails")) == pytest.approx(x)
+    assert xyz(drawn(markers, "references")[0].points) == pytest.approx(u)
+    assert xyz(drawn(markers, "links")[0].points) == pytest.approx(x[[0, 1, 0, 2, 1, 2]])
+    assert xyz(drawn(markers, "intruders")[1].points[::2]) == pytest.approx(ALOFT[[2, 0, 1]])
+    assert xyz(drawn(markers, "sigma")[0].points[1:]).mean(axis=0) == pytest.approx(x.mean(axis=0))
+    assert xyz(drawn(markers, "estimates")[0].points) == pytest.approx(picture.view.estimates)
+    assert xyz(drawn(markers, "heights")[1].points[:3]) == pytest.approx(x * (1, 1, 0))
+    frames = robot_frames(picture.scene, sample.state.x, sample.state.heading)
+    assert xyz(frame.transform.translation for frame in frames) == pytest.approx(x)
+    assert (ground.frame[0] <= optimum()).all() and (optimum() <= ground.frame[1]).all()
+    assert_drawable(grid := ground_markers(ground))
+    assert "z [m]" in [marker.text for marker in grid]
+
+
+def test_the_users_unicycles_face_their_headings():
+    picture = Picture(unicycles(duration=0.1))
+    darts = drawn(picture.draw(picture.samples[0]), "headings")
+    assert [dart.pose.orientation.z for dart in darts] == pytest.approx(np.sin([0.5, 1, 1.5]))
+
+
+def test_plants_with_no_position_are_drawn_as_their_graph():
+    picture = Picture(ROOT / "examples" / "load_sharing.yaml", "duration=0.2")
+    markers = picture.draw(sample := picture.samples[-1])
+    places = xyz(body.pose.position for body in drawn(markers, "robots"))[:, :2]
+    assert np.linalg.norm(places - np.roll(places, 1, axis=0), axis=1) == pytest.approx(
+        [3**0.5] * 3
+    )
+    assert len(drawn(markers, "links")[0].points) == 4 and not drawn(markers, "references")
+    assert not robot_frames(picture.scene, sample.state.x, sample.state.heading)

@@ -14,6 +14,7 @@ from atf_ros.views.figures.catalogue import plates
 from atf_ros.views.figures.ground import MapFrame, frames_of
 from atf_ros.views.figures.team import TeamDrawing
 from support.cases import six_robots
+from support.own_plants import drones, unicycles
 from support.runs import kill, own_plants, record, trio
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -160,3 +161,48 @@ def test_an_animation_shows_robots_moving_on_white_paper():
     assert len(frames) == 4 and frames[-1][0, 0].tolist() == [255, 255, 255]
     first_map, second_map, _ = np.array_split((frames[0] != frames[-1]).any(axis=2), 3, axis=1)
     assert first_map.sum() > 500 and second_map.sum() > 500
+
+
+def test_a_team_in_three_dimensions_is_drawn_against_three_scales():
+    run = recorded(drones())
+    made = {plate.name: plate.figure for plate in plates({"run": run})}
+    assert {"configuration", "states"} <= made.keys()
+    final = made["configuration"].axes[1]
+    ends = np.array([robot["position"][:3] for robot in run.summary["robots"].values()])
+    feet = final.lines[0].get_xydata()[1:9:3]
+    # One above its foot, each is as high as the scale of z says.
+    z_scale = {text.get_text(): text.get_position()[1] for text in final.texts[-9:-4]}
+    rise = bodies(final)[:, :2] - feet
+    assert rise == pytest.approx(np.outer(ends[:, 2], (0, z_scale["2"] - z_scale["1"])))
+    assert {"x [m]", "y [m]", "z [m]", "d0"} <= set(texts(final))
+
+
+def test_the_users_unicycles_are_drawn_on_a_map_with_their_headings():
+    run = recorded(unicycles(duration=0.2))
+    initial = maps.configuration_figure(run).axes[0]
+    (darts,) = (each for each in initial.collections if each.get_zorder() == 6)
+    tips = np.array([path.vertices[0] for path in darts.get_paths()]) - bodies(initial)[:, :2]
+    assert bodies(initial)[:, :2] == pytest.approx(np.array([[0, 0], [1, 0], [0, 1]]))
+    assert np.arctan2(tips[:, 1], tips[:, 0]) == pytest.approx([1, 2, 3])
+
+
+@pytest.mark.slow
+def test_drones_over_terrain_are_animated_beside_robots():
+    problem = {"type": "surveillance", "terrain": six_robots()["problem"]["terrain"]}
+    runs = {"a": recorded(drones(problem=problem), "a"), "b": recorded(trio(), "b")}
+    gif = Image.open(io.BytesIO(animate(runs, frames=3)))
+    first = np.asarray(gif.convert("RGB"))
+    gif.seek(2)
+    box, plane, _ = np.array_split((first != np.asarray(gif.convert("RGB"))).any(axis=2), 3, axis=1)
+    assert box.sum() > 500 and plane.sum() > 500
+    maps.endings_figure(runs).canvas.draw()
+
+
+@pytest.mark.slow
+def test_drones_that_overflowed_are_drawn_up_to_where_they_did():
+    run = recorded(drones())
+    columns = {name: values.copy() for name, values in run.columns.items()}
+    columns["d1/x2"][-4:] = [1e25, 1e300, np.inf, np.nan]
+    figure = maps.configuration_figure(replace(run, columns=columns))
+    figure.canvas.draw()
+    assert "1 beyond the frame" in texts(figure.axes[1]) and len(bodies(figure.axes[1])) == 2

@@ -11,10 +11,12 @@ from PIL import Image
 
 from atf_ros.robots.floor_map import FREE, OCCUPIED, UNKNOWN, FloorMap
 from atf_ros.robots.models import Workspace
+from atf_ros.scenario.loading import load_scenario
 from atf_ros.views.ground import Ground
 from atf_ros.views.scene import Instant, Scene
 from support.browser import Tab
 from support.live import until
+from support.own_plants import ALOFT, drones
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("live")]
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -82,6 +84,32 @@ def test_the_team_starts_in_view_and_a_pin_lands_where_it_is_dragged(browser, co
             return np.linalg.norm(move[1:] - goal) < 0.01 * ground.span
 
         until(landed)
+
+
+def test_an_intruder_in_the_air_is_dragged_at_its_own_height(browser):
+    from atf_ros.views.live.page import LivePage
+    from atf_ros.views.live.team_drawing import PIN_HEIGHT
+    from atf_ros.views.live.viewpoint import PageFrame
+
+    team, failures = load_scenario(drones()), []
+    scene, everyone = Scene.of_scenario(team), np.ones(6, dtype=bool)
+    page, frame = LivePage(scene, "drones", 0, None, failures.append), PageFrame(scene.ground)
+    try:
+        page.show(Instant(team.start, team.heading, team.reference, everyone[:3], everyone, ALOFT))
+        tab = Tab(browser, page.server.address)
+        goal, head = np.array([0.5, 1.0, 3.0]), np.array([0, 0, PIN_HEIGHT * scene.unit])
+        until(lambda: max(tab.on_screen(pin)[0] for pin in tab.copies("/intruders")) < 1100 - 360)
+        tab.drag(frame.to_page(ALOFT[1] + head), frame.to_page(goal + head))
+
+        def landed():
+            move = page.requests.get(timeout=20)
+            assert move.robots == [1]  # and not the one below it
+            return np.linalg.norm(move[1:] - goal[:2]) < 0.1
+
+        until(landed)
+    finally:
+        page.close("over")
+    assert not failures and not tab.errors
 
 
 def test_a_large_turned_map_lidar_returns_and_unknown_obstacles_are_drawn_in_place(browser):

@@ -1,6 +1,7 @@
 """atf view."""
 
 import csv
+import json
 import shutil
 import signal
 import sys
@@ -13,6 +14,8 @@ from atf_ros.cli.main import main
 from support.browser import Tab, address_of, require
 from support.cases import ROOT
 from support.live import Running, until
+from support.own_plants import ALOFT, drones
+from support.runs import record
 
 FIRST_RELEASE = ROOT / "test" / "data" / "run-format-1"
 WITHOUT_ROS = "import sys; sys.modules['rclpy'] = None; import atf_ros.cli.main as m; m.main()"
@@ -72,7 +75,29 @@ def test_a_run_of_the_users_own_plants_plays_without_their_code(replay):
     tab = replay("run")
     tab.says("#team", "time 1.0 s")
     assert len(tab.copies("/robots")) == tab.text("#robots").count("running") > 1
+    assert "battery running: x = " in tab.text("#robots")
+    tab.says("body", "have no position")
     assert not Path("ran").exists() and not tab.errors
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("live")
+def test_drones_are_replayed_in_three_dimensions_and_in_view(replay):
+    summary = json.loads((record(drones(duration=1)) / "summary.json").read_text())
+    ends = np.array([robot["position"][:3] for robot in summary["robots"].values()])
+    tab = replay("run")
+    tab.says("#team", "unsettled time 1.0 s")
+    world = np.vstack((ends, ALOFT[[2, 0, 1]]))
+
+    def in_place():
+        shown = np.vstack((tab.copies("/robots"), tab.copies("/intruders")))
+        scale = np.ptp(shown[:, 2]) / np.ptp(world[:, 2])
+        x, y = np.transpose([tab.on_screen(point) for point in shown])
+        in_view = x.min() > 0 and x.max() < 1100 - 360 and y.min() > 0 and y.max() < 900
+        return in_view and np.allclose(shown - shown[0], scale * (world - world[0]), atol=1e-4)
+
+    until(in_place)
+    assert not tab.errors
 
 
 def test_a_folder_with_nothing_to_replay_is_explained(capsys):
