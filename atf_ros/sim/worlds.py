@@ -17,6 +17,7 @@ from atf_ros.scenario.assembly import fleet_of
 from atf_ros.scenario.model import Event, Scenario
 from atf_ros.sim.mobile_bases import make_bases
 from atf_ros.sim.room import Room
+from atf_ros.sim.tolerances import state_tolerances
 
 
 class World(ABC):
@@ -127,7 +128,8 @@ class PlantWorld(World):
             return (self._plants.dynamics(x.reshape(push.shape), reference) + push).ravel()
 
         # Adaptive, because a plant may be much faster than the law's rate.
+        atol = state_tolerances(self._plants, self.x, reference, 1e-12, 1e-9).ravel()
         solution = solve_ivp(
-            rate, (0.0, duration), self.x.ravel(), first_step=duration, rtol=1e-9, atol=1e-12
+            rate, (0.0, duration), self.x.ravel(), first_step=duration, rtol=1e-9, atol=atol
         )
         self.x = solution.y[:, -1].reshape(push.shape) + (0.0 if solution.success else math.nan)
