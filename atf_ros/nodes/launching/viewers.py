@@ -87,7 +87,7 @@ def write_rviz_config(scenario: Scenario, folder: Path) -> Path:
     camera = config["Visualization Manager"]["Views"]["Current"]
     # The near edge looks larger than the far one, so the camera aims short of the middle.
     x, y = (ground.center - (0.0, 0.2 * (ground.center - ground.corners[0])[1])).tolist()
-    camera["Focal Point"] = {"X": x, "Y": y, "Z": float(ground.heights.mean())}
+    camera["Focal Point"] = {"X": x, "Y": y, "Z": ground.focus_height}
     camera["Distance"] = _DISTANCE * ground.span
     # A nearer clipping plane leaves too few bits of depth to keep lines above the ground.
     camera["Near Clip Distance"] = 0.01 * ground.span
