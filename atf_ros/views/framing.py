@@ -16,7 +16,9 @@ from atf_ros.results.recording import Recording
 from atf_ros.robots.models import Workspace
 from atf_ros.scenario.model import Scenario
 
-_MARGIN, _NARROWEST, _FLATTEST = 0.14, 0.5, 0.55  # shares of the longer side
+_MARGIN = 0.14  # of the longest side
+#: The least share of that along x, y and z: before a run, and after.
+_NARROWEST, _FLATTEST = np.array([0.5, 0.5, 0.2]), np.array([0.55, 0.55, 0.3])
 _FLOOR_REACH, _ROOM = 1.6, 8.0  # of a map: in sizes of the scene, and at least, in m
 _LEAST_SPAN = 2.0  # m
 #: A frame follows a runaway robot for this many times the size of the scene.
@@ -49,7 +51,9 @@ def frame_scenario(scenario: Scenario, geometry: Geometry | None) -> Array:
         parts += [scenario.costs.phi(x).mean(axis=0) for x in states]
     low, high = bounds = _bounds(parts)
     longer = max(float((high - low).max()), _LEAST_SPAN)
-    return _grown(bounds, np.maximum(high - low, _NARROWEST * longer) + _MARGIN * longer)
+    return _grown(
+        bounds, np.maximum(high - low, _NARROWEST[: len(low)] * longer) + _MARGIN * longer
+    )
 
 
 def frame_runs(runs: Sequence[Recording], wide: bool = True) -> Array:
@@ -57,7 +61,7 @@ def frame_runs(runs: Sequence[Recording], wide: bool = True) -> Array:
     corners = _bounds([_run_bounds(run) for run in runs])
     size = corners[1] - corners[0]
     size = size + _MARGIN * size.max() if size.max() > 1e-3 else np.ones(len(size))
-    size = np.maximum(size, _FLATTEST * size.max())
+    size = np.maximum(size, _FLATTEST[: len(size)] * size.max())
     size[0] = size.max() if wide else size[0]
     return _grown(corners, size)
 
@@ -68,7 +72,7 @@ def _grown(corners: Array, size: Array) -> Array:
     if len(size) == 3 and corners[0, 2] > -_SINKING * size[2]:
         if grown[0, 2] < 0.0:
             grown[:, 2] -= grown[0, 2]
-        elif grown[0, 2] < _NARROWEST * size.max():
+        elif grown[0, 2] < size.max() / 2:
             grown[0, 2] = 0.0
     return grown
 

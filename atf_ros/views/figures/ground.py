@@ -146,7 +146,7 @@ class BoxFrame(MapFrame):
                 spot = self.project(np.where(unit[axis], tick, corner) + gap)
                 axes.text(*spot, caption, ha="center", va="center", fontsize=7)
             spot = self.project(np.where(unit[axis], (low + high) / 2, corner) + 2.9 * gap)
-            turn = 90 if axis == 2 else 0
+            turn = np.degrees(np.arctan2(*_BOX_TO_PAPER[axis, ::-1]))
             axes.text(*spot, f"{'xyz'[axis]} [m]", ha="center", va="center", rotation=turn)
         axes.set(xlim=self.corners[:, 0], ylim=self.corners[:, 1], aspect="equal")
         axes.set_axis_off()
