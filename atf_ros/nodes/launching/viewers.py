@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shutil
 import sys
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from atf_ros.exceptions import InputError
 from atf_ros.nodes.messages import topics
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.shipped import config_folder
+from atf_ros.views.framing import BOX_VIEW
 from atf_ros.views.live.address import require_viser
 from atf_ros.views.scene import Scene
 
@@ -89,6 +91,9 @@ def write_rviz_config(scenario: Scenario, folder: Path) -> Path:
     x, y = (ground.center - (0.0, 0.2 * (ground.center - ground.corners[0])[1])).tolist()
     camera["Focal Point"] = {"X": x, "Y": y, "Z": ground.focus_height}
     camera["Distance"] = _DISTANCE * ground.span
+    if ground.is_3d:
+        camera["Pitch"], camera["Yaw"] = BOX_VIEW[0], BOX_VIEW[1] - math.pi / 2
+        camera["Distance"] = _DISTANCE * math.dist(*ground.frame)
     # A nearer clipping plane leaves too few bits of depth to keep lines above the ground.
     camera["Near Clip Distance"] = 0.01 * ground.span
     path = folder.resolve() / CONFIG_FILE

@@ -1,12 +1,15 @@
 """The markers of simulated runs. They need ROS's message types, but no DDS."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
+from ruamel.yaml import YAML
 
 pytest.importorskip("visualization_msgs", reason="ROS's message types are not installed")
 
+from atf_ros.nodes.launching.viewers import write_rviz_config
 from atf_ros.nodes.monitor.rviz.ground_markers import ground_markers
 from atf_ros.nodes.monitor.rviz.publisher import robot_frames
 from atf_ros.nodes.monitor.rviz.team_markers import TeamMarkers
@@ -117,6 +120,15 @@ def test_drones_and_all_that_goes_with_them_are_at_their_heights():
     assert (ground.frame[0] <= optimum()).all() and (optimum() <= ground.frame[1]).all()
     assert_drawable(grid := ground_markers(ground))
     assert "z [m]" in [marker.text for marker in grid]
+
+
+def test_rviz2s_camera_takes_in_the_whole_box(tmp_path):
+    scenario = load_scenario(drones())
+    config = YAML(typ="safe").load(write_rviz_config(scenario, tmp_path))
+    camera = config["Visualization Manager"]["Views"]["Current"]
+    corners = np.array(list(product(*Scene.of_scenario(scenario).ground.frame.T)))
+    reach = np.linalg.norm(corners - [camera["Focal Point"][axis] for axis in "XYZ"], axis=1).max()
+    assert 0.3 < reach / camera["Distance"] < math.sin(math.pi / 8)  # Its view is 45° high.
 
 
 def test_the_users_unicycles_face_their_headings():
