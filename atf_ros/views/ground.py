@@ -109,8 +109,10 @@ class Ground:
 
     def ticks(self, axis: int, most: int = 8) -> list[float]:
         """Return the round coordinates along one axis: about `most` on the frame's longest."""
-        decade = 10.0 ** math.floor(math.log10(self.span / most))
-        pitch = next(step * decade for step in (1, 2, 5, 10) if most * step * decade >= self.span)
+        # A low box needs finer marks of height than of width.
+        span = min(self.span, most / 5 * np.ptp(self.frame[:, 2])) if axis == 2 else self.span
+        decade = 10.0 ** math.floor(math.log10(span / most))
+        pitch = next(step * decade for step in (1, 2, 5, 10) if most * step * decade >= span)
         low, high = self.frame[:, axis] / pitch
         return [count * pitch for count in range(math.ceil(low), math.floor(high) + 1)]
 
