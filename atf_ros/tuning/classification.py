@@ -126,6 +126,7 @@ def _classify(
     # Curvature cannot tell a level valley from an inflection, so try the softest directions.
     residual = costs.projected(u, gradient, scale)
     allowed = 4.0 * (np.linalg.norm(residual) + noise * curvature * np.sqrt(u.size))
+    allowed += 1e-14 * scale * probe  # A level valley's slope is rounding error, of either sign.
     random = stream(0, "soft directions")
     for _ in range(_PROBES):
         move = hessian.random_move(random)
