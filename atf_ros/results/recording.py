@@ -16,11 +16,14 @@ from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.core.laws.interface import BUILT_IN
 from atf_ros.core.readings import READING
 from atf_ros.problems.terrain import Terrain
+from atf_ros.results.geometry import Geometry, usable_sizes
 from atf_ros.results.trace import MESSAGES_COLUMN, SIGNAL, intruder_field
 from atf_ros.robots.models import Workspace
 
 #: The status of a run without a summary.
 UNFINISHED = "unfinished"
+#: A state that ends within this share of its input's travel from that input follows it.
+_ARRIVED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,7 @@ class Recording:
     workspace: Workspace
     columns: Mapping[str, Array]
     summary: Mapping[str, Any] | None
+    declared_geometry: Geometry | None = None  # of the user's own plants, if the folder has it
 
     @property
     def name(self) -> str:
@@ -69,26 +73,53 @@ class Recording:
     @property
     def has_map(self) -> bool:
         """Whether there are positions to draw."""
-        return self.radii is not None and len(self.time) > 0
+        return len(self.time) > 0 and self.dimensions > 0
+
+    @property
+    def dimensions(self) -> int:
+        """k, the coordinates of a position: 2 or 3, or 0 if the plants have none."""
+        return 2 if self.geometry is None else self.geometry.dimensions
+
+    @cached_property
+    def geometry(self) -> Geometry | None:
+        """That of the user's own plants. An older folder's is worked out from its last row."""
+        if self.radii is not None or self.declared_geometry is not None:
+            return self.declared_geometry
+        traces = [[self.components(name, letter) for letter in "xu"] for name in self.names]
+        has_reference = np.array([_ends_at_its_input(x, u) for x, u in traces])
+        state_sizes, sizes = np.array([[x.shape[1], u.shape[1]] for x, u in traces]).T
+        sizes = sizes * has_reference
+        if self.intruders is not None:
+            sizes = np.full(len(traces), self.intruders.shape[2])
+        return Geometry(usable_sizes(sizes, state_sizes), has_reference, self.turns)
 
     @cached_property
     def positions(self) -> Array:
-        """(rows, robots, 2), in m."""
-        return np.stack((self.of_robots("x"), self.of_robots("y")), axis=-1)
+        """(rows, robots, k), in m."""
+        x = self.padded("x")
+        return x if self.geometry is None else self.geometry.positions(x)
 
     @cached_property
     def references(self) -> Array:
-        """(rows, robots, 2), in m."""
-        return np.stack((self.of_robots("ux"), self.of_robots("uy")), axis=-1)
+        """(rows, robots, k), in m. An input that is no position is NaN."""
+        u = self.padded("u")
+        return u if self.geometry is None else self.geometry.references(u)
 
     @cached_property
     def headings(self) -> Array:
         """(rows, robots), in rad, unwrapped."""
-        return np.unwrap(np.nan_to_num(self.of_robots("heading"), posinf=0, neginf=0), axis=0)
+        own = self.geometry
+        angles = self.of_robots("heading") if own is None else own.headings(self.padded("x"))
+        return np.unwrap(np.nan_to_num(angles, posinf=0, neginf=0), axis=0)
+
+    @cached_property
+    def intruder_positions(self) -> Array | None:
+        """(rows, robots, k), in m, if the problem has intruders and they are places."""
+        return self.intruders if self.geometry is None else self.geometry.intruders(self.intruders)
 
     @cached_property
     def intruders(self) -> Array | None:
-        """(rows, robots, k), in m, if the problem has any. For robots k is 2."""
+        """(rows, robots, their size), if the problem has any."""
         axes: list[Array] = []
         while f"{self.names[0]}/{intruder_field(len(axes))}" in self.columns:
             axes.append(self.of_robots(intruder_field(len(axes))))
@@ -157,6 +188,12 @@ class Recording:
                 fields.append(f"{letter}{len(fields)}")
         return np.column_stack([self.columns[f"{name}/{field}"] for field in fields])
 
+    def padded(self, letter: str) -> Array:
+        """Return every robot's `components`, (rows, robots, longest), padded with zeros."""
+        each = [self.components(name, letter) for name in self.names]
+        width = max(rows.shape[1] for rows in each)
+        return np.stack([np.pad(rows, ((0, 0), (0, width - rows.shape[1]))) for rows in each], 1)
+
     def final(self, measure: str) -> float:
         """Return one of the summary's measures at the end, or NaN."""
         if self.summary is not None:
@@ -167,3 +204,10 @@ class Recording:
         if measure == "min_separation":
             return float(self.columns["separation"].min())
         return float(self.columns[measure][-1]) if measure in self.columns else math.nan
+
+
+def _ends_at_its_input(x: Array, u: Array) -> bool:
+    size = u.shape[1]
+    with np.errstate(all="ignore"):
+        near = _ARRIVED * np.ptp(u, axis=0).max() + 1e-6
+        return size <= x.shape[1] and bool(np.abs(x[-1, :size] - u[-1]).max() < near)

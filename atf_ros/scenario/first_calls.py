@@ -13,7 +13,7 @@ from atf_ros.core.arrays import EVERY, Array, Indices, row_norms
 from atf_ros.core.costs import Costs
 from atf_ros.core.problem import Problem, is_pure, overrides
 from atf_ros.exceptions import UserCodeError
-from atf_ros.robots.plant import Plant
+from atf_ros.robots.plant import POSITION_SIZES, Plant
 from atf_ros.scenario.keys.user_classes import running_user_code
 from atf_ros.scenario.model import Scenario
 
@@ -149,7 +149,10 @@ def _try_costs(problem: Problem, x: Array, sigma: Array, robot: Any) -> None:
 
 
 def try_plant(scenario: Scenario, robot: int) -> None:
-    """Refuse a plant that fails, or gives a wrong shape or a value that is not finite."""
+    """Refuse a plant that fails, or gives a wrong shape or a value that is not finite.
+
+    Some of its steady state may be NaN, and then those rows of the Jacobian may be anything.
+    """
     assert scenario.plants is not None
     plant, name = scenario.plants.plants[robot], scenario.names[robot]
     x = scenario.start[robot, : scenario.plants.state_sizes[robot]]
@@ -157,12 +160,24 @@ def try_plant(scenario: Scenario, robot: int) -> None:
     for method in (Plant.dynamics, Plant.steady_state):
         if not _defines(plant, method):
             raise _error(plant, None, f"has no {method.__name__}; define it")
+    if plant.position_size not in (None, 0, *(n for n in POSITION_SIZES if n <= len(x))):
+        what = f"has a position_size of {plant.position_size!r}, and {name} a state of {len(x)}"
+        raise _error(plant, None, f"{what}; make it 0, 2 or 3, and no more than that")
     given = _defines(plant, Plant.steady_state_jacobian)
     with np.errstate(all="ignore"), running_user_code(type(plant).__name__):
-        _Call(plant, plant.steady_state, name).result(plant.steady_state(u.copy()), x.shape)
+        call, settled = _Call(plant, plant.steady_state, name), plant.steady_state(u.copy())
+        free = np.isnan(call.shaped(settled, x.shape))
+        if free.all():
+            what = f"gives NaN for every coordinate at the start of {name}"
+            raise _error(
+                plant, plant.steady_state, f"{what}; at least one must have a steady state"
+            )
+        call.result(np.where(free, 0.0, settled), x.shape)
         _Call(plant, plant.dynamics, name).result(plant.dynamics(x.copy(), u.copy()), x.shape)
         call = _Call(plant, plant.steady_state_jacobian if given else plant.steady_state, name)
-        call.result(plant.steady_state_jacobian(u.copy()), (len(x), len(u)), " as the Jacobian")
+        shape, role = (len(x), len(u)), " as the Jacobian"
+        jacobian = call.shaped(plant.steady_state_jacobian(u.copy()), shape, role)
+        call.result(np.where(free[:, None], 0.0, jacobian), shape, role)
 
 
 class _Call:
@@ -173,8 +188,16 @@ class _Call:
 
     def result(self, value: Any, shape: Shape, role: str = "") -> Array:
         """Return the value as an array, if it is finite and has this shape."""
-        alone = isinstance(self._names, str)
-        who = self._names if alone else "the team"
+        array, who = self.shaped(value, shape, role), self._names
+        if not np.isfinite(array).all():
+            who = who if isinstance(who, str) else who[np.argwhere(~np.isfinite(array))[0, 0]]
+            what = f"returns a value that is not finite{role} at the start of {who}"
+            raise self._error(f"{what}; move the start, or guard the formula")
+        return array
+
+    def shaped(self, value: Any, shape: Shape, role: str = "") -> Array:
+        """Return the value as an array, if it is of real numbers and has this shape."""
+        who = self._names if isinstance(self._names, str) else "the team"
         array = np.asarray(value)
         if array.dtype.kind not in "biuf":
             kind = "None" if value is None else f"a {type(value).__name__}"
@@ -185,10 +208,6 @@ class _Call:
         ):
             wanted = f"shape {shape}".replace("None", "d") if shape else "one number"
             raise self._error(f"returns shape {array.shape}{role} for {who}; return {wanted}")
-        if not np.isfinite(array).all():
-            who = who if alone else self._names[np.argwhere(~np.isfinite(array))[0, 0]]
-            what = f"returns a value that is not finite{role} at the start of {who}"
-            raise self._error(f"{what}; move the start, or guard the formula")
         return array
 
     def _error(self, what: str) -> UserCodeError:
