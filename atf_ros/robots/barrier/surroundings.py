@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask, as_complex
-from atf_ros.robots.braking import Stopping, stoppable_speed, stopping_distance
+from atf_ros.robots.braking import stoppable_speed, stopping_distance
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.models import FAR, Team
 from atf_ros.robots.settings import SafetySettings
@@ -67,7 +67,7 @@ class Surroundings:
         self._team, self._teammates, self._lidars = team, teammates, lidars
         self._held, self._settings = held, settings
         self._is_filtered, self._fastest = fleet.column("safety"), fleet.column("fastest")
-        self._stopping = Stopping(team.fleet, settings)
+        self._stopping = teammates.stopping
         self._reach = fleet.column("radius") + settings.obstacle_margin
         self._widest_pair = fleet.column("radius") + team.fleet.column("radius").max()
         self._obstacles = as_complex(workspace.obstacles[:, :2])
