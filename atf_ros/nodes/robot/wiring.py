@@ -47,6 +47,11 @@ def why_no_pose(node: Node, name: str, topic: str, kind: str) -> str:
     return "its publisher is silent, or sends poses that are not finite"
 
 
+def is_onlooker(node_name: str) -> bool:
+    """Whether a node only watches the commands that it subscribes to."""
+    return bool(_ONLOOKERS.search(node_name))
+
+
 def types_wanted(subscriptions: Sequence[Any]) -> set[str]:
     """Return `twist`, `stamped`, both or neither, from the subscriptions to a cmd_vel."""
     bases = (info for info in subscriptions if not _ONLOOKERS.search(info.node_name))
