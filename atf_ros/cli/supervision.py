@@ -59,24 +59,26 @@ class Display:
         figures = [f"{key} {value}" for key, value in team["values"].items()]
         headline = Text("   ".join([team["state"], *figures]), _STYLES[team["level"]])
         if self._console.is_terminal:
-            self._live.update(Group(headline, _table(progress["robots"])), refresh=True)
+            table = _table(progress["robots"], progress["axes"])
+            self._live.update(Group(headline, table), refresh=True)
         elif figures and time.monotonic() - self._printed_at >= _PLAIN_PERIOD:
             self._printed_at = time.monotonic()
             self._console.print(headline, soft_wrap=True)
 
 
-def _table(robots: list[list[Any]]) -> Table:
+def _table(robots: list[list[Any]], axes: list[str]) -> Table:
     table = Table(box=None, header_style="dim")
     table.add_column("robot", no_wrap=True)
-    table.add_column("x (m)", justify="right", no_wrap=True)
-    table.add_column("y (m)", justify="right", no_wrap=True)
+    for axis in axes:
+        table.add_column(axis, justify="right", no_wrap=True)
     table.add_column("state")
     if len(robots) > _MOST_ROWS:
         table.caption = f"and {len(robots) - _MOST_ROWS} more"
         robots = sorted(robots, key=lambda row: -row[1])[:_MOST_ROWS]
-    for name, level, state, reason, x, y in robots:
+    for name, level, state, reason, *x in robots:
         text = Text(f"{state}: {reason}" if reason else state, _STYLES[level])
-        table.add_row(Text(name), f"{x:.3f}", f"{y:.3f}", text)
+        cells = [f"{value:.3f}" for value in x] + [""] * (len(axes) - len(x))
+        table.add_row(Text(name), *cells, text)
     return table
 
 

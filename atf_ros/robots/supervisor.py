@@ -67,6 +67,7 @@ class Cause(Enum):
     NO_CLOCK = WAITING, "use_sim_time is set, and {}"
     STALLED = WAITING, "this process stalled, and is skipping the messages that it missed"
     NO_POSE = WAITING, "no pose on {}"
+    NO_STATE = WAITING, "no state on {}"
     NO_BASE = WAITING, "no subscriber on {}"
     NO_WATCHDOG = WAITING, "the watchdog {}"
     NO_SCAN = WAITING, "no scan on {}"
@@ -78,6 +79,7 @@ class Cause(Enum):
         WAITING,
         "no reference on /{}/atf/reference: the agent has stopped, or is not finite",
     )
+    NO_INPUT = WAITING, "no new input: the agent has stopped, or is not finite"
     SILENT_TEAMMATE = HOLDING, "no news on /{}/atf/pose: that robot has stopped, or the Wi-Fi has"
     FAULTY_TEAMMATE = HOLDING, "{} has a fault, and may not be where it was last seen"
     HEAD_START = HOLDING, "it is seen on {0}'s start mark, so it lets {0} set off first"

@@ -23,7 +23,10 @@ from atf_ros.core.trigger import Trigger
 from atf_ros.exceptions import InputError
 from atf_ros.robots.lidar.scan import Mount
 from atf_ros.robots.models import Fleet, Team
+from atf_ros.robots.plant_controller import PlantController
 from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.settings import SAFETY
+from atf_ros.robots.state_feed import StateFeed
 from atf_ros.scenario.model import BaseInterface, Scenario
 
 #: Steering at speed v takes a lead of v/k. Late poses and turning add to that.
@@ -36,7 +39,7 @@ _REST_TIME_CONSTANTS, _REST_HORIZON = 4.0, (1.0, 120.0)
 def fleet_of(scenario: Scenario) -> Fleet:
     """Return the robots' models, or refuse a team that is not one of mobile robots."""
     if scenario.fleet is None:
-        raise InputError("plant.model: your own plants have no ROS topics; run them with atf sim")
+        raise InputError("plant.model: this needs robot models, and not your own plants")
     return scenario.fleet
 
 
@@ -81,6 +84,15 @@ def make_agents(scenario: Scenario, held: Indices) -> Agents:
     kind = Agents if chosen.is_distributed else CentralisedAgents
     alpha1, integral = scenario.alpha1, scenario.integral
     return kind(costs, tracker, alpha1, u, plants, restraints, integral, domain, trigger)
+
+
+def make_plant_controller(scenario: Scenario, robot: int) -> PlantController:
+    """Return what decides when one of the user's own plants has its input held."""
+    assert scenario.plants is not None
+    name, settings = scenario.names[robot], SAFETY.at_rate(float(scenario.rates[robot]))
+    size = int(scenario.plants.state_sizes[robot])
+    feed = StateFeed(scenario.start[robot], size, f"/{name}/state", settings)
+    return PlantController(name, feed, settings)
 
 
 def _leash_hold_and_response(fleet: Fleet) -> tuple[Array, Array, Array]:
@@ -179,7 +191,6 @@ def goals_of(scenario: Scenario, agents: Agents, x: Array) -> Array:
 
 def require_live(scenario: Scenario) -> None:
     """Refuse a team that cannot run as ROS nodes."""
-    fleet_of(scenario)
     if not (law := scenario.chosen_law).is_distributed:
         raise InputError(
             f"law.type: {law.name} is told the true aggregate, which no robot knows; "

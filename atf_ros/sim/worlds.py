@@ -120,7 +120,7 @@ class PlantWorld(World):
         """Advance by `duration` seconds. A plant whose agent has stopped keeps its last input."""
         from scipy.integrate import solve_ivp
 
-        if not np.isfinite(reference).all():
+        if not (duration and np.isfinite(reference).all() and np.isfinite(self.x).all()):
             return
         push = self._disturbance * self._random.uniform(-1.0, 1.0, self.x.shape)
 

@@ -18,7 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--resume",
         action="store_true",
-        help="restart mid-run with the saved odometry anchor, instead of from the start mark",
+        help="restart mid-run from the saved odometry anchor instead of the start mark, or for "
+        "your own plant from its measured state",
     )
     options.add_sim_time(parser)
     parser.add_argument(

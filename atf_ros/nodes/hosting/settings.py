@@ -32,7 +32,9 @@ class RobotSettings(Settings):
 
     robots: str = _parameter("", "The robots that this process hosts, separated by spaces.")
     go: bool = _parameter(False, "Set off without waiting for atf go.")
-    resume: bool = _parameter(False, "Use the saved odometry anchor instead of the start mark.")
+    resume: bool = _parameter(
+        False, "Go on from the saved odometry anchor, or from your own plant's measured state."
+    )
 
     @property
     def names(self) -> list[str]:

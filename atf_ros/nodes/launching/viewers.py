@@ -18,7 +18,7 @@ from atf_ros.views.live.address import require_viser
 from atf_ros.views.scene import Scene
 
 #: The team's own topics. A camera or a lidar would flood the Wi-Fi that the robots need.
-_RECORDED = "^/(atf/.*|diagnostics.*|tf|[^/]+/(odom|cmd_vel|atf/.*))$"
+_RECORDED = "^/(atf/.*|diagnostics.*|tf|[^/]+/(odom|cmd_vel|state|atf/.*))$"
 CONFIG_FILE = "atf.rviz"
 #: From this many spans away, the whole ground and its numbers fit rviz's 45° view.
 _DISTANCE = 1.5

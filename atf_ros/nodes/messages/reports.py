@@ -68,7 +68,7 @@ class AgentReport(Report):
 class ControllerReport(Report):
     """A controller's state."""
 
-    pose: list[float] | None  # x, y, heading in the world frame
+    pose: list[float] | None  # x, y, heading in the world frame, or an own plant's state
     pose_age: float  # s
     constrained: bool  # by the safety filter
     saturated: bool  # at the wheel limit

@@ -9,6 +9,7 @@ ODOM = "odom"
 SCAN = "scan"
 AMCL_POSE = "amcl_pose"
 CMD_VEL = "cmd_vel"
+STATE, INPUT = "state", "atf/input"  # of a user's own plant
 POSE = "atf/pose"
 ESTIMATES = "atf/estimates"
 REFERENCE = "atf/reference"

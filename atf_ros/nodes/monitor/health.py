@@ -91,7 +91,10 @@ def _values(view: TeamView, robot: int) -> dict[str, str]:
     agent, controller = view.agents[robot][-1], view.controllers.get(robot)
     rate, on_time = view.tick_rate(robot)
     values = {"rate": f"{rate:.1f} Hz", "ticks on time": f"{on_time:.0%}"}
-    if controller is not None:
+    if controller is not None and view.scenario.plants is not None:
+        is_known = controller.pose_age < float("inf")
+        values["state age"] = f"{controller.pose_age:.2f} s" if is_known else "no state"
+    elif controller is not None:
         limits = ["safety filter"] * controller.constrained + ["wheel speed"] * controller.saturated
         values["pose age"] = (
             "no pose" if controller.pose is None else f"{controller.pose_age:.2f} s"

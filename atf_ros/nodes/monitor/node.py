@@ -78,7 +78,10 @@ class MonitorNode(AtfNode):
         self._time, self._made_at = 0.0, time.monotonic()
         self._status: str | None = None
         self._truths: object | None = None
-        self._dead_reckoning = [] if settings.simulated else dead_reckoning(scenario)
+        has_real_bases = not settings.simulated and scenario.plants is None
+        self._dead_reckoning = dead_reckoning(scenario) if has_real_bases else []
+        own_axes = ["x0", "x1", "x2"][: scenario.start.shape[1]]
+        self._axes = ["x (m)", "y (m)"] if scenario.plants is None else own_axes
 
         self._errors = [
             self.create_publisher(Float64, topic, qos.RELIABLE)
@@ -258,10 +261,17 @@ class MonitorNode(AtfNode):
             rows = [
                 [name, health.level, health.state, health.reason, *position]
                 for (name, health), position in zip(
-                    robots.items(), self._view.x.tolist(), strict=True
+                    robots.items(), self._shown_states(), strict=True
                 )
             ]
-            print(json.dumps({"team": vars(team), "robots": rows}), flush=True)
+            print(json.dumps({"team": vars(team), "robots": rows, "axes": self._axes}), flush=True)
+
+    def _shown_states(self) -> list[list[float]]:
+        """Return the part of each state that the terminal has room for."""
+        plants, states = self.scenario.plants, self._view.x[:, : len(self._axes)].tolist()
+        if plants is None:
+            return states
+        return [x[:size] for x, size in zip(states, plants.state_sizes, strict=True)]
 
     def _team_health(self, worst: int) -> Health:
         sample = self._evaluator.last

@@ -75,12 +75,12 @@ class TeamView:
             return
 
     def take_truth(self, numbers: Sequence[float]) -> None:
-        """Take in the simulator's least separation and clearance, positions and headings."""
-        size = self.scenario.size
+        """Take in the simulator's least separation and clearance, states and headings."""
+        end = 2 + self.x.size
         self._separation = min(self._separation, numbers[0])
         self._clearance = min(self._clearance, numbers[1])
-        self.x = np.array(numbers[2 : 2 + 2 * size]).reshape(size, 2)
-        self.heading = np.array(numbers[2 + 2 * size :])
+        self.x = np.array(numbers[2:end]).reshape(self.x.shape)
+        self.heading = np.array(numbers[end:])
 
     def present(self, now: float) -> Mask:
         """Whether each robot has reported within `lost_after`, or three report periods."""
@@ -94,7 +94,8 @@ class TeamView:
         present = self.present(now)
         active = self._taking_part & present
         self.costs.clock.now = time if self._swarm else self._time_since_release(active, now)
-        if not self._swarm:
+        is_mobile = self.scenario.plants is None
+        if is_mobile and not self._swarm:
             self._separation = least_separation(self.x[sorted(self.controllers)])
         separation, self._separation = self._separation, math.inf
         clearance, self._clearance = self._clearance, math.inf
@@ -103,7 +104,7 @@ class TeamView:
             time,
             self.x.copy(),
             self.heading.copy(),
-            np.where(active[:, None], self.u, self.x),
+            np.where(active[:, None], self.u, self.x) if is_mobile else self.u.copy(),
             self.offset.copy() if self.scenario.chosen_law.is_built_in else None,
             active,
             self._resting.copy(),
@@ -265,7 +266,10 @@ class TeamView:
 
     def _take_controller(self, robot: int, report: reports.ControllerReport) -> None:
         if report.pose is not None and not self._swarm:
-            self.x[robot], self.heading[robot] = report.pose[:2], report.pose[2]
+            if (plants := self.scenario.plants) is None:
+                self.x[robot], self.heading[robot] = report.pose[:2], report.pose[2]
+            else:
+                self.x[robot, : plants.state_sizes[robot]] = report.pose
         self.controllers[robot] = report
         self._constrained[robot] = report.constrained
 

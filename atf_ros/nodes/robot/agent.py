@@ -5,23 +5,21 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from geometry_msgs.msg import PointStamped, PoseStamped
-from std_msgs.msg import Bool
+from geometry_msgs.msg import PointStamped
 
 from atf_ros.core.agents import Agents
-from atf_ros.core.arrays import Array
 from atf_ros.core.costs import TARGET
 from atf_ros.core.laws.law_agents import LawAgents
 from atf_ros.nodes.hosting.distro import ros_distro
 from atf_ros.nodes.hosting.node import Host
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.fingerprint import team_fingerprint
-from atf_ros.nodes.messages.packed import Packer
+from atf_ros.nodes.robot.agent_links import make_link
+from atf_ros.nodes.robot.member import MemberNode
 from atf_ros.nodes.robot.neighbours import make_neighbours
-from atf_ros.nodes.robot.node import RobotNode
-from atf_ros.nodes.robot.parts import RobotParts
+from atf_ros.nodes.robot.parts import MemberParts
 from atf_ros.nodes.robot.sensor_topics import LOOK_PERIOD, SensorTopics
-from atf_ros.robots.pose_feed import PoseFeed
+from atf_ros.robots.absence import absence, lack
 from atf_ros.robots.supervisor import (
     HOLDING,
     RESTING,
@@ -40,13 +38,13 @@ ON_TIME_PERIODS = 1.5
 _REPORTS_A_BUILD = 10
 
 
-class AgentNode(RobotNode):
+class AgentNode(MemberNode):
     """Each tick: reads its inbox, steps the law, and publishes estimates and a reference."""
 
     _agent: Agents
     _applied: Scenario  # the scenario that the agent goes by, with the team's changes
 
-    def __init__(self, host: Host, parts: RobotParts) -> None:
+    def __init__(self, host: Host, parts: MemberParts) -> None:
         super().__init__("atf_agent", host, parts)
         scenario, robot = self.scenario, self.index
         self.period = self.robot.settings.agent_period
@@ -61,19 +59,15 @@ class AgentNode(RobotNode):
         self._lacking: Standstill | None = None
         self._neighbours = make_neighbours(self)
         self._make_agent()
-        self._feed = PoseFeed(complex(*scenario.start[robot]), self.robot.settings)
+        self._link = make_link(self)
+        self._feed = self._link.feed
         self._began_at: float | None = None  # the zero of the agent's own clock
         self._reported_at = -math.inf
         self._report_period = reports.report_period(scenario.size)
         self._released_at: float | None = None
-        self._released = False
         self._first_tick = self._last_tick = math.nan
         self._ticks = self._ticks_on_time = self._reports = 0
 
-        self._references = self.outlet(PointStamped, topics.REFERENCE, qos.RELIABLE)
-        self._packer = Packer(topics.WORLD_FRAME)
-        self.listen(PoseStamped, topics.POSE, self._on_pose, qos.NEWEST)
-        self.listen(Bool, topics.RELEASED, self._on_released, qos.LATCHED)
         is_sensed = bool(scenario.sensors) and TARGET in scenario.sensors[robot]
         if self._agent.costs.targets is not None and not is_sensed:
             self.listen(PointStamped, topics.TARGET, self._on_target, qos.NEWEST)
@@ -83,33 +77,25 @@ class AgentNode(RobotNode):
                 "plain", "the plain tracker settles at the wrong place on ROS; use tracker: auto"
             )
 
-    @property
-    def _x(self) -> Array:
-        return np.array([[self._feed.position.real, self._feed.position.imag]])
-
-    def _on_pose(self, message: PoseStamped) -> None:
-        point = message.pose.position
-        if math.isfinite(point.x + point.y):
-            self._feed.on_pose(complex(point.x, point.y), self.now())
-
-    def _on_released(self, message: Bool) -> None:
-        self._released = message.data
-        if self._released and self._released_at is None:
-            self._released_at = self.now()
-
     def _on_target(self, message: PointStamped) -> None:
-        point, frame = message.point, message.header.frame_id.lstrip("/")
-        if not math.isfinite(point.x + point.y) or frame not in ("", topics.WORLD_FRAME):
+        targets, frame = self._agent.costs.targets, message.header.frame_id.lstrip("/")
+        assert targets is not None
+        size, point = targets.shape[1], message.point
+        place = [point.x, point.y, point.z][:size]
+        if len(place) < size:
+            self.complain("target", f"dropped a target: it has 3 coordinates, the intruder {size}")
+        elif not math.isfinite(sum(place)) or frame not in ("", topics.WORLD_FRAME):
             self.complain("target", f"dropped a target: it must be finite, in {topics.WORLD_FRAME}")
-            return
-        assert self._agent.costs.targets is not None
-        self._timeline.release_target(self.index)
-        self._agent.costs.targets[0] = point.x, point.y
+        else:
+            self._timeline.release_target(self.index)
+            targets[0] = place
 
     def _tick(self) -> None:
         now = self.now()
         elapsed, self._last_tick = now - self._last_tick, now
         self._count_tick(now, elapsed)
+        if self._released_at is None and self._link.is_released:
+            self._released_at = now
         was_finished = self._timeline.finished
         was_told_to_go = bool(self._agent.faults) and self.robot.law_fault is None
         if self._schedule.advance(now, self._released_at) or was_told_to_go:
@@ -122,8 +108,8 @@ class AgentNode(RobotNode):
         was_running = self._feed.is_running
         if (step := self._feed.tick(not self._absence(), now)) is not None:
             self._step(arrivals, step, now)
-        elif was_running:
-            self._publish_reference(*self._x[0].tolist())
+        else:
+            self._link.sit_out(was_running, now)
         if now - self._reported_at > self._report_period - 0.5 * self.period:
             self._reported_at = now
             report = self._report(now)
@@ -137,13 +123,12 @@ class AgentNode(RobotNode):
             self._applied = scenario
             if self.index in moved_intruders(former, scenario):
                 self._timeline.release_target(self.index)
-        lacking = Standstill(Cause.NO_CHANGE, revision.error) if revision.error else None
+        unread = None
         if self._sensors is not None:
             readings = self._sensors.readings
             self._agent.take_readings({key: value[None] for key, value in readings.values.items()})
-            if why := readings.problem(now):
-                lacking = Standstill(Cause.NO_READING, why)
-        self._lacking = self.robot.agent_lacks = lacking
+            unread = readings.problem(now)
+        self._lacking = self.robot.agent_lacks = lack(revision.error, unread)
 
     def _count_tick(self, now: float, elapsed: float) -> None:
         if not self._ticks and not self._feed.is_running:
@@ -158,7 +143,7 @@ class AgentNode(RobotNode):
         self._make_agent()
         if targets is not None:
             self._agent.costs.set_entry(TARGET, targets)
-        self._agent.restart(np.ones(1, dtype=bool), self._x, 0.0)
+        self._agent.restart(np.ones(1, dtype=bool), self._link.x, 0.0)
         self._began_at = None
 
     def _make_agent(self) -> None:
@@ -172,36 +157,31 @@ class AgentNode(RobotNode):
         self.robot.law_fault = why
 
     def _absence(self) -> Standstill | None:
-        why = self._agent.faults.get(0) or (self._lacking and self._lacking.reason)
-        return self._schedule.absence or (Standstill(Cause.ABSENT, why) if why else None)
+        return absence(self._schedule.absence, self._agent.faults.get(0), self._lacking)
 
     def _step(self, arrivals: list, step: float, now: float) -> None:
-        agent, x, team = self._agent, self._x, self.robot.team
+        agent, x, team = self._agent, self._link.x, self.robot.team
         if self._began_at is None:
             self._began_at = now
-            if self._feed.is_off_mark:
-                agent.restart(np.ones(1, dtype=bool), x, 0.0)
+            self._link.begin(agent)
         self._neighbours.deliver(arrivals, x, now - self._began_at)
-        agent.tick(x, step, now - self._began_at, halted=not self._released)
+        agent.tick(x, step, now - self._began_at, halted=self._link.is_held(now))
         if agent.faults:
             self._on_law_fault(agent.faults[0])
         self._neighbours.send()
-        self._publish_reference(*agent.reference[0].tolist())
+        self._link.send(agent.reference[0], now)
         if team is not None and team.wants_goal:
             team.on_goal(complex(goals_of(self._applied, agent, x)[0]))
 
-    def _publish_reference(self, x: float, y: float) -> None:
-        self._references.publish(self._packer.point(self.stamp(), x, y))
-
     def _standstill(self) -> Standstill | None:
-        if absence := self._absence():
-            return absence
+        if absent := self._absence():
+            return absent
         if not self._feed.is_running:
             # The controller knows the cause, and is the one to log it.
-            return Standstill(Cause.ABSENT, f"no pose on {topics.of(self.robot.name, topics.POSE)}")
+            return Standstill(Cause.ABSENT, self._link.missing)
         if self._agent.tracker.stalled is not None:
             return self._why_stalled()
-        return None if self._released else Standstill(Cause.NOT_RELEASED)
+        return None if self._link.is_released else Standstill(Cause.NOT_RELEASED)
 
     def _why_stalled(self) -> Standstill:
         missing = self._agent.tracker.missing_peer(0)
@@ -224,9 +204,9 @@ class AgentNode(RobotNode):
             standstill if standstill and standstill.state == HOLDING else None
         )
         neighbours, lacking = self._neighbours, self._lacking
-        names_build = not self._released or self._reports % _REPORTS_A_BUILD == 0
+        names_build = not self._link.is_released or self._reports % _REPORTS_A_BUILD == 0
         peers = links.peer.tolist()
-        offsets = agent.offsets(self._x) if self._feed.is_running else None
+        offsets = agent.offsets(self._link.x) if self._feed.is_running else None
         return reports.AgentReport(
             *self.sender,
             *state_and_reason(standstill, RESTING if agent.resting[0] else RUNNING),

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from operator import gt
 
 from geometry_msgs.msg import PointStamped, PoseStamped
-from std_msgs.msg import Bool, String
+from std_msgs.msg import Bool
 
-from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.node import Host
-from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.packed import Packer
 from atf_ros.nodes.robot.drive_output import DriveOutput
 from atf_ros.nodes.robot.node import RobotNode
+from atf_ros.nodes.robot.orders import Orders
 from atf_ros.nodes.robot.parts import RobotParts
 from atf_ros.nodes.robot.pose_input import PoseInput
 from atf_ros.nodes.robot.scan_input import ScanTopic
@@ -38,57 +38,31 @@ class ControllerNode(RobotNode):
     def __init__(self, host: Host, parts: RobotParts) -> None:
         super().__init__("atf_controller", host, parts)
         self._batch = parts.batch
-        if host.changes is None:  # The agents go by it, but they hear only their neighbours.
-            assert isinstance(host.settings, RobotSettings)
-            host.changes = ChangeLink(self, host.settings.names)
+        self.follow_changes()
         self._input = PoseInput(self, self._step)
         self._output = DriveOutput(self)
         self._scans = None if self.robot.lidar is None else ScanTopic(self, self.robot.lidar)
         self._team = TeamTopics(self)
-        self._looks, self._last_go = 0, ""
+        self._looks = 0
         self._reported_pose: Pose | None = None
         self._was_released: bool | None = None
 
         self._poses = self.outlet(PoseStamped, topics.POSE, qos.RELIABLE)
         self._packer = Packer(topics.WORLD_FRAME)
         self._releases = self.create_publisher(Bool, topics.RELEASED, qos.LATCHED)
-        self._answers = self.create_publisher(String, topics.ANSWER, qos.RELIABLE)
-        self._batch.on_order(0, parts.released, "start")
+        self.orders = Orders(self, partial(self._batch.on_order, 0), self._review)
         self._publish_release()
-        if self.sim_clock is not None:
-            self.sim_clock.on_jump = self.robot.supervisor.doubt
         self.listen(PointStamped, topics.REFERENCE, self._on_reference, qos.NEWEST)
-        self.listen(String, topics.COMMAND, self._on_order, qos.RELIABLE)
-        self._looks_per_report = round(parts.report_period / parts.watch_period)
         self.every(parts.watch_period, self._watch, steady=True)
         if self.robot.team is not None:
             warm_up()
-        if not parts.released:
-            self.get_logger().info("waiting for atf go")
 
     def close(self) -> None:
         self._output.stop_for_good()
 
-    def obey(self, go: bool, order_id: str) -> None:
-        """Pass on atf go or atf stop, and answer with the state that follows."""
-        self.wake()
-        was_released = self.robot.supervisor.is_released
-        if not self._batch.on_order(0, go, order_id):
-            return
-        if go and order_id != self._last_go:
-            self._last_go, self.robot.law_fault = order_id, None
-        if self.robot.supervisor.is_released != was_released:
-            self.get_logger().info("released" if go else "halted by atf stop")
+    def _review(self) -> Standstill | None:
         self._step()
-        state = state_and_reason(self._standstill() or self.robot.agent_standstill)
-        names, notice = list(self.scenario.names), self.robot.notice()
-        answer = reports.Answer(*self.sender, *state, order_id, names, notice)
-        self._answers.publish(String(data=reports.encode(answer)))
-
-    def _on_order(self, message: String) -> None:
-        order = reports.decode(message.data, reports.Order)
-        if order is not None and (order.robots is None or self.robot.name in order.robots):
-            self.obey(order.action == "go", order.id)
+        return self._standstill()
 
     def _on_reference(self, message: PointStamped) -> None:
         self.robot.on_reference(complex(message.point.x, message.point.y), self.now())
@@ -122,13 +96,13 @@ class ControllerNode(RobotNode):
         self.wake()
         self._output.beat()
         self._looks += 1
-        looking = self._looks % (self._looks_per_report * self.parts.reports_a_look) == 0
+        looking = self._looks % (self.parts.looks_a_report * self.parts.reports_a_look) == 0
         if looking or self._output.problem is not None:
             self._output.look_for_base()
         self._step()
         self._team.follow_silent_teammates()
         self._input.look_after_amcl()
-        if self._looks % self._looks_per_report == 0:
+        if self._looks % self.parts.looks_a_report == 0:
             if self._scans is not None:
                 self._scans.look_for_lidar()
             report = self._report()
@@ -139,9 +113,7 @@ class ControllerNode(RobotNode):
 
     def _standstill(self) -> Standstill | None:
         """Return the supervisor's, with what only the ROS graph can tell of its cause."""
-        standstill = self.robot.supervisor.standstill
-        if (why := self.robot.law_fault) and not self.robot.supervisor.has_fault:
-            return Standstill(Cause.LAW_FAILED, why)
+        standstill = self.standstill()
         if standstill is not None and standstill.cause is Cause.NO_POSE:
             return standstill._replace(detail=self._input.why_missing(standstill.detail))
         return standstill.on_topic(self._scans.topic) if standstill and self._scans else standstill

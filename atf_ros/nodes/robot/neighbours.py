@@ -21,7 +21,7 @@ from atf_ros.nodes.messages.fingerprint import team_fingerprint
 from atf_ros.nodes.messages.law_wire import LawWire
 from atf_ros.nodes.messages.packed import pack_numbers
 from atf_ros.nodes.messages.wire import OTHER_TEAM, Arrivals, RangeWire, Wire
-from atf_ros.nodes.robot.node import RobotNode
+from atf_ros.nodes.robot.member import MemberNode
 from atf_ros.scenario.assembly import make_links
 
 #: A robot tells the team where it is this often, in s, or so that each hears this many a second.
@@ -31,7 +31,7 @@ _BEACON_PERIOD, _BEACONS_HEARD = 0.25, 40.0
 class Neighbours:
     """Listens to a fixed graph's in-neighbours. The inbox knows each by its link."""
 
-    def __init__(self, node: RobotNode) -> None:
+    def __init__(self, node: MemberNode) -> None:
         self._node, self._inbox = node, node.parts.inbox
         self._outlet = node.outlet(Float64MultiArray, topics.ESTIMATES, qos.RELIABLE)
         graph = node.scenario.graph
@@ -99,7 +99,7 @@ class RangeNeighbours(Neighbours):
     range of its own. The inbox knows each by its index in the team.
     """
 
-    def __init__(self, node: RobotNode) -> None:
+    def __init__(self, node: MemberNode) -> None:
         super().__init__(node)
         size = node.scenario.size
         self._team = float(team_fingerprint(node.scenario))
@@ -156,6 +156,6 @@ class RangeNeighbours(Neighbours):
         self._agent.relink(make_links(scenario, graph, np.array([node.index]), now))
 
 
-def make_neighbours(node: RobotNode) -> Neighbours:
+def make_neighbours(node: MemberNode) -> Neighbours:
     """Return the kind that the scenario's graph calls for."""
     return Neighbours(node) if node.scenario.radio is None else RangeNeighbours(node)

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 
 from atf_ros.core.inbox import Inbox
 from atf_ros.robots.batch import RobotBatch
+from atf_ros.robots.plant_controller import PlantController
 from atf_ros.robots.pose.amcl import Fix
 from atf_ros.robots.pose.frames import Pose
+from atf_ros.robots.robot import Robot
 from atf_ros.robots.supervisor import Standstill
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.scenario.timeline import Timeline
@@ -48,25 +50,50 @@ class Watchdog:
         """End the watch."""
 
 
-@dataclass
-class RobotParts:
-    """What one robot's agent and controller are made with. Times are in s."""
+@dataclass(kw_only=True)
+class MemberParts:
+    """What any agent and its controller are made with. Times are in s."""
 
     index: int  # in the team
-    batch: RobotBatch  # of this robot alone
-    interface: BaseInterface
+    robot: Robot | PlantController
     schedule: Schedule
     released: bool
-    watchdog: Watchdog = field(default_factory=Watchdog)
     inbox: Inbox = field(default_factory=Inbox)  # the agent's
-    team_inbox: Inbox = field(default_factory=Inbox)  # the controller's
     group: str = ""  # a monitor heeds only the reports of its own
-    keep_anchor: Callable[[Pose, Pose], None] = lambda anchor, odometry: None
-    keep_fix: Callable[[Fix], None] = lambda fix: None
     #: Wraps whatever takes in poses or estimates, commands the base, or logs a problem.
     gate: Callable[[Action], Action] = lambda action: action
     watch_period: float = 0.05
     report_period: float = 0.2  # of the controller
     quiet_period: float = 1.0  # an unchanged report waits this long, to spare the Wi-Fi
     reports_a_look: int = 1  # for the base, while it is there; a large swarm's graph is slow to ask
+
+    @property
+    def looks_a_report(self) -> int:
+        """How many of the controller's watch periods make a report period."""
+        return round(self.report_period / self.watch_period)
+
+
+@dataclass(kw_only=True)
+class RobotParts(MemberParts):
+    """Those of a mobile robot."""
+
+    robot: Robot = field(init=False)
+    batch: RobotBatch  # of this robot alone
+    interface: BaseInterface
+    watchdog: Watchdog = field(default_factory=Watchdog)
+    team_inbox: Inbox = field(default_factory=Inbox)  # the controller's
+    keep_anchor: Callable[[Pose, Pose], None] = lambda anchor, odometry: None
+    keep_fix: Callable[[Fix], None] = lambda fix: None
     repeated_zeros: int = 2  # at the end, since a best-effort base acknowledges nothing
+
+    def __post_init__(self) -> None:
+        self.robot = self.batch.robots[0]
+
+
+@dataclass(kw_only=True)
+class PlantParts(MemberParts):
+    """Those of a user's own plant."""
+
+    robot: PlantController
+    resumes: bool = False  # whether u begins where it keeps the plant at its measured state
+    steady_time: Callable[[], float] | None = None  # by which stalls are noticed, if they are

@@ -21,6 +21,11 @@ _RESTART_PERIOD = 1.0
 _CLOCK = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
+def steady_time() -> float:
+    """Return the time, in s, on a clock that never pauses."""
+    return time.clock_gettime(_CLOCK)
+
+
 class WatchdogProcess(Watchdog):
     """A child in a session of its own, which no signal from the terminal reaches."""
 
@@ -31,7 +36,7 @@ class WatchdogProcess(Watchdog):
         self._start()
 
     def steady_time(self) -> float:
-        return time.clock_gettime(_CLOCK)
+        return steady_time()
 
     def beat(self, moving: bool, listeners: int, kind: str, topic: str) -> None:
         now = time.monotonic()

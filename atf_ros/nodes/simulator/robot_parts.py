@@ -12,14 +12,18 @@ from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.robot.agent import AgentNode
 from atf_ros.nodes.robot.controller import ControllerNode
-from atf_ros.nodes.robot.parts import Action, RobotParts, Schedule
+from atf_ros.nodes.robot.parts import Action, PlantParts, RobotParts, Schedule
+from atf_ros.nodes.robot.plant_controller import PlantControllerNode
 from atf_ros.nodes.simulator import interventions
 from atf_ros.robots.supervisor import Cause, Standstill
+from atf_ros.scenario.assembly import make_plant_controller
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.robot_assembly import Equipment, make_robots
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.sim.inbox import LossyInbox, TeamInbox
 from atf_ros.sim.robot_world import simulated_equipment
+
+Controller = ControllerNode | PlantControllerNode
 
 
 class StartGate:
@@ -96,16 +100,24 @@ def simulated_robots(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
     """Make the robots' nodes, which share one thread unless a law of the user's may hang it."""
     gate = StartGate(host.settings.swarm)
     host.is_one_thread = host.scenario.chosen_law.kind is None
-    equipped = zip(robots, simulated_equipment(host.scenario, robots), strict=True)
-    parts = [swarm_parts(host.scenario, robot, equipment, gate) for robot, equipment in equipped]
-    controllers = [ControllerNode(host, each) for each in parts]
-    agents = [AgentNode(host, each) for each in parts]
+    controllers: Sequence[Controller]
+    if host.scenario.plants is None:
+        equipped = zip(robots, simulated_equipment(host.scenario, robots), strict=True)
+        controllers = [
+            ControllerNode(host, swarm_parts(host.scenario, robot, equipment, gate))
+            for robot, equipment in equipped
+        ]
+    else:
+        controllers = [
+            PlantControllerNode(host, _plant_parts(host.scenario, robot, gate)) for robot in robots
+        ]
+    agents = [AgentNode(host, controller.parts) for controller in controllers]
     gate.watch(controllers[0])
     _follow_page(controllers, gate.swarm)
     return [[*controllers, *agents]] if host.is_one_thread else [[*controllers], [*agents]]
 
 
-def _follow_page(controllers: Sequence[ControllerNode], swarm: str) -> None:
+def _follow_page(controllers: Sequence[Controller], swarm: str) -> None:
     """Listen once for all the robots of this process."""
 
     def on_message(message: String) -> None:
@@ -114,7 +126,7 @@ def _follow_page(controllers: Sequence[ControllerNode], swarm: str) -> None:
             schedule = controller.parts.schedule
             assert isinstance(schedule, ScriptedSchedule)
             if isinstance(told, interventions.Release) and told.swarm == swarm:
-                controller.obey(True, told.id)
+                controller.orders.obey(True, told.id)
             elif isinstance(told, interventions.Conditions) and told.swarm == swarm:
                 schedule.impose(told)
 
@@ -126,26 +138,42 @@ def swarm_parts(
     scenario: Scenario, robot: int, equipment: Equipment, gate: StartGate
 ) -> RobotParts:
     """Return the parts of one simulated robot."""
-    neighbours = scenario.graph.source[scenario.graph.links_into(robot)]
-    senders = (neighbours if scenario.radio is None else scenario.everyone).tolist()
-    inboxes = LossyInbox(scenario, robot, senders, "network"), TeamInbox(scenario, robot)
+    team_inbox = TeamInbox(scenario, robot)
     if not any(event.action == "fault" for event in scenario.events):
         # An overloaded simulator slows down, which would look like wheels that do not turn.
         equipment = equipment._replace(checks_motion=False)
     return RobotParts(
-        robot,
-        make_robots(scenario, np.array([robot]), [equipment], disturbance=scenario.disturbance),
-        equipment.interface,
-        ScriptedSchedule(scenario, robot, gate, inboxes),
-        released=True,
-        inbox=inboxes[0],
-        team_inbox=inboxes[1],
-        group=gate.swarm,
-        gate=gate,
-        # There is no one to hurt, and the monitor has the true poses, so spare a shared machine.
-        watch_period=0.2,
-        report_period=1.0,
-        quiet_period=0.0,
-        reports_a_look=10,
+        batch=make_robots(
+            scenario, np.array([robot]), [equipment], disturbance=scenario.disturbance
+        ),
+        interface=equipment.interface,
+        team_inbox=team_inbox,
         repeated_zeros=0,
+        **_member_parts(scenario, robot, gate, team_inbox),
     )
+
+
+def _plant_parts(scenario: Scenario, robot: int, gate: StartGate) -> PlantParts:
+    controller = make_plant_controller(scenario, robot)
+    return PlantParts(robot=controller, **_member_parts(scenario, robot, gate))
+
+
+def _member_parts(
+    scenario: Scenario, robot: int, gate: StartGate, *other_inboxes: LossyInbox
+) -> dict[str, Any]:
+    neighbours = scenario.graph.source[scenario.graph.links_into(robot)]
+    senders = (neighbours if scenario.radio is None else scenario.everyone).tolist()
+    inbox = LossyInbox(scenario, robot, senders, "network")
+    return {
+        "index": robot,
+        "schedule": ScriptedSchedule(scenario, robot, gate, (inbox, *other_inboxes)),
+        "released": True,
+        "inbox": inbox,
+        "group": gate.swarm,
+        "gate": gate,
+        # There is no one to hurt, and the monitor has the true poses, so spare a shared machine.
+        "watch_period": 0.2,
+        "report_period": 1.0,
+        "quiet_period": 0.0,
+        "reports_a_look": 10,
+    }
