@@ -14,6 +14,7 @@ from sensor_msgs.msg import LaserScan
 
 from atf_ros.nodes.console import scan_examination
 from atf_ros.nodes.console.listener import Heard, Listener
+from atf_ros.nodes.console.plant_examination import PlantTopics
 from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT
 from atf_ros.nodes.hosting.builds import mismatch
 from atf_ros.nodes.hosting.distro import ros_distro
@@ -142,6 +143,10 @@ class _Robot:
                 listener.sensors[name] = found
             self._sensors = listener.sensors[name]
             self._sensors.look()
+        self._plant = None
+        if scenario is not None and scenario.plants is not None:
+            self._plant = PlantTopics(listener, scenario, self._index)
+            return
         listener.listen(Odometry, self._odom)
         listener.listen(LaserScan, self._scan)
         if interface.source == "mocap":
@@ -156,10 +161,23 @@ class _Robot:
         has_base = bool(self._node.get_subscriptions_info_by_topic(self._cmd_vel))
         if self._sensors is not None and self._sensors.readings.problem(time.monotonic()):
             return False
+        if self._plant is not None:
+            return self._plant.is_seen
         return self._source in heard and has_base and (self._scan in heard or not needs_scan)
 
     def findings(self) -> Iterator[Finding]:
         """Judge what was heard."""
+        if self._plant is None:
+            yield from self._base_findings()
+        else:
+            for what, is_problem, text in self._plant.findings():
+                yield self._finding(what, PROBLEM if is_problem else OK, text)
+        yield from self._sensor_findings()
+        if (build := self._listener.builds.get(self.name)) is not None:
+            why = mismatch(*build)
+            yield self._finding("atf robot", PROBLEM if why else OK, why or " on ".join(build))
+
+    def _base_findings(self) -> Iterator[Finding]:
         source = self._interface.source
         if source != "mocap":
             yield self._finding("pose", *self._pose(self._odom, "Odometry"))
@@ -169,10 +187,6 @@ class _Robot:
             yield self._finding("pose", *self._correction())
         yield self._finding("scan", *self._lidar())
         yield self._finding("cmd_vel", *self._base())
-        yield from self._sensor_findings()
-        if (build := self._listener.builds.get(self.name)) is not None:
-            why = mismatch(*build)
-            yield self._finding("atf robot", PROBLEM if why else OK, why or " on ".join(build))
 
     def _sensor_findings(self) -> Iterator[Finding]:
         if self._sensors is None:
