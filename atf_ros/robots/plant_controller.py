@@ -38,7 +38,12 @@ class PlantController:
 
     def supervise(self, disconnection: Standstill | None, now: float) -> None:
         """Update the supervisor, given what the host lacks: a clock, or a taker of the input."""
-        self.supervisor.update(self._standstill(disconnection, now))
+        found = self._lack(disconnection, now)
+        if found is not None:
+            self._input_at = now  # No input is due meanwhile, so the agent's time counts from here.
+        elif self.supervisor.is_released and now - self._input_at > self.settings.reference_timeout:
+            found = Standstill(Cause.NO_INPUT)
+        self.supervisor.update(found)
 
     def is_held(self, now: float) -> bool:
         """Whether u must stay as it is. This does not wait for the next `supervise`."""
@@ -54,15 +59,11 @@ class PlantController:
                 self.input = u.copy()
         return self.input
 
-    def _standstill(self, disconnection: Standstill | None, now: float) -> Standstill | None:
+    def _lack(self, disconnection: Standstill | None, now: float) -> Standstill | None:
         if disconnection is not None and disconnection.cause is Cause.NO_CLOCK:
             return disconnection
         if self.supervisor.has_just_stalled:
             return Standstill(Cause.STALLED)
         if why := self.feed.problem(now):
             return Standstill(Cause.NO_STATE, why)
-        if missing := disconnection or self.agent_lacks:
-            return missing
-        if self.supervisor.is_released and now - self._input_at > self.settings.reference_timeout:
-            return Standstill(Cause.NO_INPUT)
-        return None
+        return disconnection or self.agent_lacks
