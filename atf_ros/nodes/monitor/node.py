@@ -236,6 +236,8 @@ class MonitorNode(AtfNode):
         return None if self._is_premature() else self._evaluator.settled_status()
 
     def _verdict(self) -> str | None:
+        if not np.isfinite(self._view.x).all():
+            return "diverged"  # The errors miss it, since an agent with no state takes no part.
         keep_running = self._settings.keep_running
         status = self._evaluator.verdict(more_to_come=keep_running or self._is_premature())
         if status is None and not keep_running and self._time >= self.scenario.duration:
