@@ -50,7 +50,8 @@ setup(
     extras_require={
         "cluster": ["distributed>=2024.1"],
         "geo": GEO,
-        "physics": ["mujoco"],
+        # Some releases of rotorpy 2 require torch.
+        "physics": ["mujoco", "rotorpy>=3,<4"],
         "ros": ros_wheels("7.1.6", "5.3.6"),
         "ros-kilted": ros_wheels("9.1.2", "5.5.1"),
         "test": [

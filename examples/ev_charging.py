@@ -1,4 +1,4 @@
-"""Cars share a night's charging, under true constraints: atf sim examples/ev_charging.yaml"""
+"""Cars share a night's charging, under true constraints: atf up examples/ev_charging.yaml"""
 
 import numpy as np
 

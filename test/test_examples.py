@@ -8,10 +8,10 @@ from scipy.optimize import minimize
 
 from atf_ros import simulate
 from atf_ros.scenario.loading import load_scenario
-from support.cases import ROOT, six_robots
+from support import example_optima
+from support.cases import six_robots
+from support.example_optima import EXAMPLES
 from support.oracle import distance, optimum
-
-EXAMPLES = ROOT / "examples"
 
 
 def run_script(name):
@@ -32,53 +32,28 @@ def test_escort():
 
 
 def test_load_sharing():
-    def states(u):
-        boiler = np.array([2 * (u[2] + 1.2 * u[3]) / 3, u[2], 1.2 * u[3]])
-        return np.array([[u[0], 0, 0], [10 / 9 * u[1], 0, 0], boiler])
-
-    def cost(u):
-        x = states(u)
-        return (np.array([[2], [1], [1]]) * x**2).sum() + 3 * 2 * (x[:, 0].mean() - 5) ** 2
-
-    best = minimize(cost, np.zeros(4)).x
+    states, best = example_optima.load_sharing()
     result = run_script("load_sharing.py")
     assert result.status == "converged"
-    assert result.x[-1] == pytest.approx(states(best), abs=1e-4)
+    assert result.x[-1] == pytest.approx(states, abs=1e-4)
     assert result.u[-1].ravel() == pytest.approx([best[0], 0, best[1], 0, *best[2:]], abs=1e-4)
 
     from_file = simulate(EXAMPLES / "load_sharing.yaml", continuous=True)
     assert from_file.summary["law"] == result.summary["law"]
-    assert from_file.x[-1] == pytest.approx(states(best), abs=1e-4)
+    assert from_file.x[-1] == pytest.approx(states, abs=1e-4)
 
 
 def test_ev_charging():
-    keys = load_scenario(EXAMPLES / "ev_charging.yaml").document
-    base = np.array(keys["problem"]["base"])
-    needs = [car["data"]["need"] for car in keys["robots"]]
-
-    def cost_and_gradient(flat):
-        x = flat.reshape(10, 24)
-        cost = 0.15 * (base + x.mean(0)) @ x.sum(0) + 0.05 * (x**2).sum()
-        return cost, (0.15 * (base + 2 * x.mean(0)) + 0.1 * x).ravel()
-
-    totals = np.kron(np.eye(10), np.ones(24))
-    met = {"type": "eq", "fun": lambda flat: totals @ flat - needs, "jac": lambda flat: totals}
-    limits = [(0, 3.3)] * 240
-    hours = np.kron(np.ones(10), np.eye(24)) / 10
-    feeder = {"type": "ineq", "fun": lambda flat: 1.8 - hours @ flat, "jac": lambda flat: -hours}
-    best = minimize(
-        cost_and_gradient,
-        np.ones(240),
-        jac=True,
-        bounds=limits,
-        constraints=[met, feeder],
-        tol=1e-14,
-    ).x
-    assert (hours @ best).max() > 1.8 - 1e-9
-    assert best.min() < 1e-9 and best.max() > 3.3 - 1e-9
     result = simulate(EXAMPLES / "ev_charging.yaml")
     assert result.status == "converged"
-    assert result.x[-1].ravel() == pytest.approx(best, abs=1e-5)
+    assert result.x[-1] == pytest.approx(example_optima.ev_charging(), abs=1e-5)
+
+
+@pytest.mark.slow
+def test_quadrotors():
+    result = simulate(EXAMPLES / "quadrotors.yaml")
+    assert result.status == "converged"
+    assert example_optima.off_the_square(result.x[-1, :, :3], [7.5, 2.5, 1]) < 0.015
 
 
 def test_source_seeking():
