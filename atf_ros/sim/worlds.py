@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from itertools import count
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from atf_ros.core.agents import Agents
 from atf_ros.core.arrays import Array, Indices, Mask
 from atf_ros.core.randomness import stream
 from atf_ros.core.separation import SMALL_TEAM, least_separation
+from atf_ros.exceptions import InputError
 from atf_ros.robots.plant import Plants
 from atf_ros.robots.steering import Command, Steering
 from atf_ros.scenario.assembly import fleet_of
@@ -18,6 +20,9 @@ from atf_ros.scenario.model import Event, Scenario
 from atf_ros.sim.mobile_bases import make_bases
 from atf_ros.sim.room import Room
 from atf_ros.sim.tolerances import state_tolerances
+
+#: Where dynamics are discontinuous, an adaptive solver may creep on for ever.
+_MOST_CALLS = 100_000
 
 
 class World(ABC):
@@ -124,7 +129,14 @@ class PlantWorld(World):
             return
         push = self._disturbance * self._random.uniform(-1.0, 1.0, self.x.shape)
 
+        calls = count()
+
         def rate(_: float, x: Array) -> Array:
+            if next(calls) > _MOST_CALLS:
+                raise InputError(
+                    f"plant.model: {_MOST_CALLS:,} calls of dynamics did not integrate one step; "
+                    "it is too stiff, or it jumps or is not finite near the state that was reached"
+                )
             return (self._plants.dynamics(x.reshape(push.shape), reference) + push).ravel()
 
         # Adaptive, because a plant may be much faster than the law's rate.
