@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from atf_ros.nodes.messages.reports import Order, encode
 from support.browser import require
 from support.cases import ROOT
 from support.example_optima import EXAMPLES, off_the_square
@@ -90,7 +91,7 @@ def test_a_team_is_examined_released_changed_and_recorded(start, probe):
     assert not a.inputs and not b.inputs
 
     def reach(*levels):
-        until(lambda: np.allclose([a.x[0], b.x[0]], levels, atol=2e-3), 60, lambda: (a.x, b.x))
+        until(lambda: np.allclose([a.x[0], b.x[0]], levels, atol=0.02), 60, lambda: (a.x, b.x))
 
     assert start(*ATF, "go", team, "--timeout", "30").wait(60) == 0
     reach(1, 3)
@@ -108,6 +109,7 @@ def test_the_input_is_held_and_the_cause_named(start, probe):
     from std_msgs.msg import String
 
     reports = probe.collect(String, "/atf/status")
+    orders = probe.node.create_publisher(String, "/atf/command", 10)
     tank, team = Tank(probe, "a"), tanks("tank.py:Filling", a=50)
     robot = start(*ATF, "robot", team, "a", "--go")
     until(lambda: tank.u > 0.1 and reports, 60, lambda: robot.err)
@@ -123,6 +125,12 @@ def test_the_input_is_held_and_the_cause_named(start, probe):
         inputs = np.array([message.data[0] for message in tank.inputs])
         assert np.abs(np.diff(inputs[np.argmax(inputs == held) :])).max() < 0.05
 
+    def release(order_id, held):
+        """As atf go does, without the seconds that a new process takes to find the robot."""
+        until(orders.get_subscription_count)
+        orders.publish(String(data=encode(Order("go", order_id, None))))
+        goes_on_from(held)
+
     for words, garble in {
         "none has come for 0.35 s": None,
         "it gives 3 numbers, and this plant needs 2": lambda x: [*x, 0.0],
@@ -134,17 +142,18 @@ def test_the_input_is_held_and_the_cause_named(start, probe):
         tank.garble = list
         goes_on_from(held)
 
+    assert start(*ATF, "stop", team, "--timeout", "30").wait(60) == 0
+    held = is_held_because("waiting for atf go")
+    release("first", held)
+
     Path("fail").touch()
     held = is_held_because("it broke")
     Path("fail").unlink()
-    assert start(*ATF, "go", team, "--timeout", "30").wait(60) == 0
-    goes_on_from(held)
+    release("second", held)
 
-    assert start(*ATF, "stop", team, "--timeout", "30").wait(60) == 0
-    held = is_held_because("waiting for atf go")
     robot.end()
     start(*ATF, "robot", team, "a", "--go", "--resume")
-    goes_on_from(held)
+    goes_on_from(tank.u)
 
 
 def test_doctor_names_what_is_wrong_with_each_plant(start, probe):

@@ -77,7 +77,7 @@ def test_drones_follow_a_users_law_and_their_sensors_within_bounds(start):
     hovering = {"start": [0, 0, 1, 0, 0, 0], "reference": [0, 0, 1]}
     team = {
         "problem": {"type": "sensing.py:Sensing"},
-        "law": {"type": f"{EXAMPLES}/paper_law.py:PaperLaw"},
+        "law": {"type": f"{EXAMPLES}/paper_law.py:PaperLaw", "alpha1": 0.7},
         "plant": {
             "model": f"{EXAMPLES}/quadrotors.py:Quadrotor",
             "parameters": {"stiffness": 36, "damping": 12, "top_acceleration": 50},
