@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from atf_ros.core.arrays import Array
 from atf_ros.robots.plant import Plants
 
@@ -16,7 +14,7 @@ def nearest_input(plant: Plants, x: Array, guess: Array) -> Array:
 
     def miss(inputs: Array) -> Array:
         u[0, :size] = inputs
-        return np.nan_to_num(plant.steady_state(u) - x)[0]  # NaN settles anywhere.
+        return (plant.steady_state(u, x) - x)[0]  # A free coordinate stays where it is.
 
     u[0, :size] = least_squares(miss, guess[0, :size]).x
     return u

@@ -44,7 +44,9 @@ def test_the_manual_lists_every_key_with_its_unit_and_default():
         assert default, key
         if "default" in rules:
             assert YAML(typ="safe", pure=True).load(default) == rules["default"], key
-        if stated := re.search(r"\b[Ii]n (Hz|m/s²|m/s|rad/s|1/s|rad/m|m²|m|s)\b", rules["description"]):
+        if stated := re.search(
+            r"\b[Ii]n (Hz|m/s²|m/s|rad/s|1/s|rad/m|m²|m|s)\b", rules["description"]
+        ):
             assert stated[1] in unit.split(", "), key
 
 

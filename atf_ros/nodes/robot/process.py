@@ -28,7 +28,7 @@ def real_robots(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
         if not (model := fleet_of(host.scenario)[robot]).has_limits:
             controller.get_logger().warning(
                 f"plant.model is {model.name}, which has no speed limit; for a real base, set it "
-                "to burger, waffle or turtlebot4"
+                "to differential, holonomic, burger, waffle or turtlebot4"
             )
     return [controllers, [AgentNode(host, each) for each in parts]]
 
