@@ -123,9 +123,10 @@ class RightOfWay:
         if refuges.distance_to_go(points[-1:])[0] > 0.0:
             # It is cornered, so the other must give way instead. This is PIBT's backtracking.
             if self._priority is not None and not first.is_aside:
-                self._priority = Priority(first.priority.ticket - 1, self._robot)
+                self._priority, self.aside = Priority(first.priority.ticket - 1, self._robot), None
             return
-        if self.aside is None and refuges.is_ahead(points[-1:])[0]:
+        is_near_goal = abs(points[-1] - first.route[-1]) < self._reach[first.sender] + _PASSED_BY
+        if self.aside is None and is_near_goal and refuges.is_ahead(points[-1:])[0]:
             self._pushed[first.sender] += 1
             self._pushed_at = pending.situation.time
         self.aside = Route(refuges.against_wall(points), pending.situation.clearance)
@@ -211,7 +212,8 @@ class RightOfWay:
             or (not each.is_aside and each.priority <= self._heeded[0].priority)
         ]
         refuges = Refuges(coming, self._reach, own_reach, context.clearance, others)
-        if aside is not None and refuges.still_serves(end := aside.points[-1]):
+        end = context.here if aside is None or aside.is_finished else aside.points[-1]
+        if aside is not None and refuges.still_serves(end):
             is_taken = any(abs(end - each.place) < each.reach - BRUSH for each in others)
             is_open = not (is_taken or context.stuck or aside.has_closed(context.clearance))
             if aside.is_finished or is_open:
@@ -238,7 +240,9 @@ class RightOfWay:
             or first_within(team[teammate], self._reach[teammate] + _PASSED_BY) < math.inf
         }
         for each in context.resting:
-            is_in_the_way = first_within(each.place, each.reach - 1.5 * BRUSH) < _ASK_WITHIN
+            # A gap that looked just wide enough is not, if the robot is stuck in it.
+            needed = each.reach + (2.0 if context.stuck else -1.5) * BRUSH
+            is_in_the_way = first_within(each.place, needed) < _ASK_WITHIN
             if is_in_the_way and not each.immovable and each.robot not in spared:
                 self._asked.setdefault(each.robot, each.place)
         in_the_way = {t: first_within(team[t], self._reach[t] - 1.5 * BRUSH) for t in self._asked}

@@ -9,13 +9,24 @@ from support.rooms import Plan
 
 
 @pytest.mark.parametrize(
-    "draw", mostly_slow([(3, None), (0, None), (1, None), (2, 0.1), (4, 0.3), (5, 0.5)])
+    "draw",
+    mostly_slow([(3, None), (82, None), (109, None), (141, None), (2, 0.1), (4, 0.3), (5, 0.5)]),
 )
 def test_three_robots_sort_themselves_in_an_aisle_that_two_just_fit(draw, tmp_path):
     seed, radius = draw
     outcome, gaps = rooms.solve_aisle(seed, tmp_path, radius)
     assert outcome.status == "converged" and outcome.error < 0.05
     assert min(gaps) > 0.0 and not outcome.alarms
+
+
+@pytest.mark.slow
+def test_a_small_robot_makes_room_for_a_large_one_in_an_aisle(tmp_path):
+    large = {"model": "differential", "radius": 0.45, "top_speed": 0.8, "acceleration": 1}
+    plan, models = Plan((8.0, 1.45)), [large, "burger"]
+    starts, goals = [[1, 0.7, 0], [4, 0.7, 3]], [[7, 0.7], [4, 0.7]]
+    outcome = campaigns.drive(rooms.team_in(plan, tmp_path, models, starts, goals), 0.1, 1.0)
+    assert outcome.status == "converged" and outcome.error < 0.05
+    assert min(rooms.clearance(plan, rooms.radii(models, 2), outcome.path)) > 0.0
 
 
 @pytest.mark.slow
