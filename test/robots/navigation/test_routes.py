@@ -79,8 +79,16 @@ def test_a_goal_out_of_reach_ends_blocked_as_near_as_possible(
 
 
 @pytest.mark.slow
-def test_goals_the_wrong_way_round_in_a_corridor_end_blocked_and_not_in_a_dance(tmp_path):
+def test_goals_the_wrong_way_round_in_a_corridor_are_reached_by_backing_out(tmp_path):
     plan = Plan((7.0, 3.0), [(2, 0, 5, 1.15), (2, 1.85, 5, 3)])
+    starts, goals = [[3, 1.5, 0], [4, 1.5, 3.14]], [[4, 1.5], [3, 1.5]]
+    outcome = campaigns.drive(rooms.team_in(plan, tmp_path, "waffle", starts, goals), 0.1, 1.0)
+    assert outcome.status == "converged" and outcome.error < 0.05
+
+
+@pytest.mark.slow
+def test_in_a_corridor_with_no_way_out_they_end_blocked_and_not_in_a_dance(tmp_path):
+    plan = Plan((7.0, 3.0), [(0, 0, 7, 1.15), (0, 1.85, 7, 3)])
     starts, goals = [[3, 1.5, 0], [4, 1.5, 3.14]], [[4, 1.5], [3, 1.5]]
     summary = simulate(rooms.team_in(plan, tmp_path, "waffle", starts, goals)).summary
     assert summary["status"] == "blocked" and "does not make way" in " ".join(summary["notes"])
