@@ -64,7 +64,11 @@ def test_a_robot_drives_no_faster_than_it_can_stop_in_what_its_lidar_shows(model
     rig = LabRig({**HEAVY, "model": model}, short_sighted, discs=[(9 + 0j, 1.0)])
     rig.go()
     rig.run(8.0)
-    assert rig.fastest > 0.3 and 0.8 * rig.fastest + rig.fastest**2 / (2 * 0.5) < 2.0 - 0.5
+    assert 0.8 * rig.fastest + rig.fastest**2 / (2 * 0.5) < 2.0 - 0.5
+    # The limit is where it just stops for a walker: (1 + v) 0.45 s + v/b + v²/2b = 1.47 m.
+    assert rig.fastest == pytest.approx(
+        {"differential": 0.363, "holonomic": 0.278}[model], abs=0.005
+    )
 
 
 def test_a_holonomic_robot_faces_its_way_if_its_lidar_does_not_see_all_round():

@@ -157,5 +157,6 @@ def test_a_resumed_plant_gets_the_input_that_keeps_it_where_it_is():
             return np.array([u[0] ** 3, math.nan])
 
     plant = Plants([Heater()], np.array([2]), np.array([1]))
+    plant = plant.with_free_coordinates(np.zeros((1, 2)), np.ones((1, 2)))
     u = nearest_input(plant, np.array([[8.0, 5.0]]), np.array([[1.0, 0.0]]))
     assert u[0] == pytest.approx([2.0, 0.0])
