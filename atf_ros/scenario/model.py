@@ -46,6 +46,8 @@ class BaseInterface:
     lidar: str | None = None  # the vendor's that is simulated, in place of the model's usual one
     cmd_vel_topic: str | None = None
     odom_topic: str | None = None
+    enable: str | None = None  # the topic of a dead-man's switch
+    host: str | None = None  # where atf deploy runs this robot, as ssh names it
 
 
 @dataclass(frozen=True, eq=False)

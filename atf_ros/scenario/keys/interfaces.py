@@ -9,7 +9,16 @@ from atf_ros.scenario.draft import Draft
 from atf_ros.scenario.model import BaseInterface, Scenario
 from atf_ros.scenario.notices import warn
 
-_OWN_KEYS = "cmd_vel", "cmd_vel_topic", "odom_topic", "scan", "scan_mount", "lidar"
+_OWN_KEYS = (
+    "cmd_vel",
+    "cmd_vel_topic",
+    "odom_topic",
+    "scan",
+    "scan_mount",
+    "lidar",
+    "enable",
+    "host",
+)
 #: The topics that no two robots may share: each one's key, what it carries, and its default.
 _TOPICS = (
     (("pose", "topic"), "pose", ""),
