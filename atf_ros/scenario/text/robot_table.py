@@ -23,7 +23,7 @@ from atf_ros.scenario.text.tree import Items, KeyPath, Plain
 _POINTS = ("start", "reference", "intruder")
 _COLUMNS: dict[str, KeyPath] = {
     **{key: (key,) for key in ("name", "beta", "rate", "cmd_vel", "waypoints", *_POINTS)},
-    **{key: (key,) for key in ("plant", "pose", "data")},
+    **{key: (key,) for key in ("plant", "pose", "data", "host", "enable")},
     **{f"{key}_{axis}": (key, index) for key in _POINTS for index, axis in enumerate("xy")},
     **dict.fromkeys(("x", "easting"), ("start", 0)),
     **dict.fromkeys(("y", "northing"), ("start", 1)),
