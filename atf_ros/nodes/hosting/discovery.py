@@ -1,0 +1,40 @@
+"""The environment variables by which a team's processes find each other. It is free of ROS."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+SERVERS, SUPER_CLIENT = "ROS_DISCOVERY_SERVER", "ROS_SUPER_CLIENT"
+_PEERS = "ROS_STATIC_PEERS"
+#: These mean the same on every host. A profile or a keystore is a path on one host alone.
+_TEAM_WIDE = (
+    "RMW_IMPLEMENTATION", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY", _PEERS, SERVERS,
+)  # fmt: skip
+_LOOPBACK = re.compile(r"(?<![\w.-])(127(\.\d+){3}|localhost)(?![\w.-])")
+
+
+def robot_environment(console: Mapping[str, str], console_address: str = "") -> dict[str, str]:
+    """Return the variables to set for a robot's process, given the console's environment.
+
+    The robot gets the console's whole list of Discovery Servers, since with only its own it would
+    hear no teammate. `console_address` is the console as the robot sees it. It stands for a server
+    on the console's loopback, and joins any static peers.
+    """
+    chosen = {key: console[key] for key in _TEAM_WIDE if console.get(key)}
+    chosen["ROS_DOMAIN_ID"] = console.get("ROS_DOMAIN_ID") or "0"
+    if console_address and SERVERS in chosen:
+        chosen[SERVERS] = _LOOPBACK.sub(lambda _: console_address, chosen[SERVERS])
+    if console_address and _PEERS in chosen and console_address not in chosen[_PEERS].split(";"):
+        chosen[_PEERS] += f";{console_address}"
+    return chosen | super_client(chosen)
+
+
+def super_client(environment: Mapping[str, str]) -> dict[str, str]:
+    """Return what makes a Discovery Server tell of every topic, and not only of those in use."""
+    return {SUPER_CLIENT: "TRUE"} if servers(environment) else {}
+
+
+def servers(environment: Mapping[str, str]) -> list[str]:
+    """Return the Discovery Servers that are listed. An empty place only skips a server's id."""
+    return [each.strip() for each in environment.get(SERVERS, "").split(";") if each.strip()]
