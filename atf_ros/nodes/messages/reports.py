@@ -74,6 +74,7 @@ class ControllerReport(Report):
     saturated: bool  # at the wheel limit
     notice: str = ""  # what the operator should look at, though it stops nothing
     hindrance: str = ""  # why it cannot reach its goal
+    battery: float | None = None  # its charge from 0 to 1, if the base tells it
 
 
 @dataclass
