@@ -6,7 +6,7 @@ import json
 import math
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -50,8 +50,8 @@ class MapFile:
         return "".join(f"{key}: {json.dumps(value)}\n" for key, value in keys.items())
 
 
-def read_map_file(path: Path) -> MapFile:
-    """Read the keys, and find the image."""
+def read_map_file(path: Path, notes: list[str] | None = None) -> MapFile:
+    """Read the keys, and find the image. Any warning is added to `notes`."""
     if path.suffix.lower() in SUFFIXES:
         raise InputError(f"{path}: is an image; name the map's YAML file, which gives its scale")
     mistakes, tree = Mistakes(str(path)), None
@@ -63,13 +63,19 @@ def read_map_file(path: Path) -> MapFile:
         raise InputError(f"{path}: is not a Nav2 map, since it lacks {', '.join(missing)}")
 
     def refuse(key: str, wanted: str) -> InputError:
-        return InputError(f"{path}: {key} must be {wanted}, not {shown(keys[key])}")
+        found = shown(given := keys[key])
+        if isinstance(given, list):
+            found = f"[{', '.join(map(shown, given[:6]))}{', ...' * (len(given) > 6)}]"
+        return InputError(f"{path}: {key} must be {wanted}, not {found}")
 
     numbers = {key: _number(keys[key]) for key in _RANGES}
     for key, (least, most) in _RANGES.items():
         if not least <= numbers[key] <= most:
             raise refuse(key, f"a number from {least:g} to {most:g}")
     origin = list(map(_number, keys["origin"])) if isinstance(keys["origin"], list) else []
+    if len(origin) == 3 and math.isnan(origin[2]):
+        yaw = shown(keys["origin"][2])
+        raise InputError(f"{path}: the origin's yaw is {yaw}; write 0, unless the map is turned")
     if len(origin) != 3 or not sum(map(abs, origin)) < 1e9:
         raise refuse("origin", "three numbers, [x, y, yaw]")
     negate = _FLAGS.get(str(keys["negate"]).lower(), _number(keys["negate"]))
@@ -77,18 +83,15 @@ def read_map_file(path: Path) -> MapFile:
         raise refuse("negate", "0 or 1")
     if (mode := str(keys.get("mode") or "trinary").lower()) not in _MODES:
         raise InputError(f"{path}: unknown mode {shown(mode)}; {suggestion(mode, _MODES)}")
-    try:
-        image = find_file(str(keys["image"]), [path.parent])
-    except InputError as error:
-        advice = str(error).replace("the scenario's", "the map's")
-        raise InputError(f"{path}: its image is missing: {advice}") from error
+    image = _find_image(str(keys["image"]), path, [] if notes is None else notes)
     corner = origin[0], origin[1], origin[2]
     return MapFile(str(image), origin=corner, negate=int(negate != 0), mode=mode, **numbers)
 
 
 def read_map(path: Path) -> tuple[FloorMap, list[str]]:
     """Return the map, and any warnings about it."""
-    keys = read_map_file(path)
+    notes: list[str] = []
+    keys = read_map_file(path, notes)
     grey, opaque = _read_image(Path(keys.image))
     values, is_free = _cell_of_each_grey(keys)
     cells, free = values[grey], is_free[grey]
@@ -105,13 +108,30 @@ def read_map(path: Path) -> tuple[FloorMap, list[str]]:
             f"{path}: has {borders * keys.resolution / 1000:,.0f} km of walls, which is too large "
             "or too speckled; check its resolution, or clean the image"
         )
-    notes = []
     if keys.mode != "raw" and is_free[_UNEXPLORED] and (grey == _UNEXPLORED).any():
         notes.append(
             f"{path}: grey {_UNEXPLORED}, in which Nav2 saves unexplored space, is free with "
             f"free_thresh {keys.free_thresh:g}, here as in Nav2; set 0.196 to keep robots out of it"
         )
     return FloorMap(cells, keys.resolution, keys.origin, free), notes
+
+
+def _find_image(name: str, path: Path, notes: list[str]) -> Path:
+    """Take the image beside the file, if its path is that of the computer which saved the map."""
+    try:
+        return find_file(name, [path.parent])
+    except InputError as error:
+        written = PureWindowsPath(name)  # which understands both kinds of slash
+        if written.anchor or name.startswith("~"):
+            with suppress(InputError):
+                beside = find_file(written.name, [path.parent])
+                notes.append(
+                    f"{path}: there is no {name}, so the image beside the file is used; write "
+                    f"image: {written.name}, which Nav2's map_server needs"
+                )
+                return beside
+        advice = str(error).replace("the scenario's", "the map's")
+        raise InputError(f"{path}: its image is missing: {advice}") from error
 
 
 def _number(value: object) -> float:

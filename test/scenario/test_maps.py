@@ -89,7 +89,8 @@ def test_distances_follow_the_origin_and_its_yaw():
         ({"resolution": None}, "lacks resolution"),
         ({"resolution": 0}, "resolution must be"),
         ({"resolution": "fine"}, "resolution must be"),
-        ({"origin": "[0, 0]"}, "origin must be"),
+        ({"origin": "[0, 0]"}, r"origin must be .*, not \['0', '0'\]"),
+        ({"origin": "[-10, -10, -nan]"}, "the origin's yaw is '-nan'; write 0"),
         ({"origin": "[.nan, 0, 0]"}, "origin must be"),
         ({"negate": "perhaps"}, "negate must be"),
         ({"mode": "ternary"}, "unknown mode"),
@@ -99,6 +100,17 @@ def test_distances_follow_the_origin_and_its_yaw():
 def test_a_wrong_key_is_named(keys, words):
     with pytest.raises(InputError, match=words):
         read_map(write(**keys))
+
+
+@pytest.mark.parametrize("folder", ["/home/someone/maps/", "C:\\maps\\", "~/no such folder/"])
+def test_an_image_path_from_another_computer_leads_to_the_image_beside_the_file(folder):
+    expected, path = read_map(write())[0], Path("m.yaml")
+    path.write_text(path.read_text().replace("m.png", f"{folder}m.png"))
+    floor, (note,) = read_map(path)
+    assert np.array_equal(floor.cells, expected.cells) and "write image: m.png" in note
+    Path("m.png").unlink()
+    with pytest.raises(InputError, match="image is missing"):
+        read_map(path)
 
 
 def test_a_missing_damaged_or_oversized_image_is_named():
