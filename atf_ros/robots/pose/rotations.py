@@ -6,14 +6,16 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.exceptions import AtfError
+from atf_ros.installing import pip_advice
 
 try:
     from transforms3d.euler import euler2quat
     from transforms3d.quaternions import qmult, quat2mat
 except AttributeError as error:  # Before 0.4.2, it uses names that NumPy has since removed.
+    advice = pip_advice("--upgrade 'transforms3d>=0.4.2'", in_clone=False)
     raise AtfError(
-        f"this transforms3d is too old for NumPy {np.__version__}: run "
-        "pip install --upgrade 'transforms3d>=0.4.2', or go back to your system's NumPy"
+        f"this transforms3d is too old for NumPy {np.__version__}: {advice}, "
+        "or go back to your system's NumPy"
     ) from error
 
 __all__ = ["heading_quaternion", "qmult", "quat2mat"]

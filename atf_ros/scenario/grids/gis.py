@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from atf_ros.exceptions import InputError
+from atf_ros.installing import pip_advice
 from atf_ros.scenario.grids.pictures import read_picture
 from atf_ros.scenario.grids.sidecars import copies_of
 from atf_ros.scenario.grids.stored import KEY, StoredGrid, require_within_limit
@@ -40,7 +41,7 @@ def require_rasterio(path: Path, driver: str) -> Any:
     try:
         import rasterio
     except ImportError as error:
-        advice = "pip install 'atf_ros[geo]'"
+        advice = pip_advice("'atf_ros[geo]'", in_clone=False)
         raise InputError(f"{path}: reading {_FORMATS[driver]} needs rasterio; {advice}") from error
     return rasterio
 

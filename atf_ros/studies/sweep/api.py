@@ -14,6 +14,7 @@ from typing import Any
 
 from atf_ros.core.arrays import Array
 from atf_ros.exceptions import InputError
+from atf_ros.installing import pip_advice
 from atf_ros.results.run_folder import fresh_folder
 from atf_ros.scenario.model import Scenario
 from atf_ros.sim.api import as_text
@@ -116,7 +117,7 @@ def workers(
     if not cluster.strip():
         raise InputError("--cluster needs a scheduler's address, as in tcp://HOST:8786")
     if find_spec("distributed") is None:
-        raise InputError("--cluster needs Dask: in the clone, run pip install '.[cluster]'")
+        raise InputError("--cluster needs Dask: " + pip_advice("'.[cluster]'"))
     from atf_ros.studies.sweep.cluster import connect
 
     with files_read() as read:

@@ -7,6 +7,7 @@ import socket
 from importlib.util import find_spec
 
 from atf_ros.exceptions import AtfError, InputError
+from atf_ros.installing import pip_advice
 
 LOOPBACK, DEFAULT_PORT = "127.0.0.1", 8080
 #: The line that gives the address starts so.
@@ -17,7 +18,7 @@ _LAST_PORT, _PORTS_TRIED = 65535, 100
 def require_viser() -> None:
     """Say how to get viser, if it is missing."""
     if find_spec("viser") is None:
-        raise InputError("the page needs viser: in the clone, run pip install '.[view]'")
+        raise InputError("the page needs viser: " + pip_advice("'.[view]'"))
 
 
 def parse_port(text: str) -> int:

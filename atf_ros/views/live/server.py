@@ -13,6 +13,7 @@ import websockets.asyncio.server
 from websockets.http11 import Request, Response
 
 from atf_ros.exceptions import AtfError
+from atf_ros.installing import pip_advice
 from atf_ros.views.live.address import ANNOUNCEMENT, LOOPBACK, listen_on_loopback
 
 # Any port will do, since a tunnel may change it. Another name is a site that resolves to us.
@@ -49,8 +50,8 @@ class PageServer(viser.ViserServer):
             self.stop()
             listener.close()
             raise AtfError(
-                f"viser {viser.__version__} cannot be closed to other sites: in the clone, run "
-                "pip install '.[view]'"
+                f"viser {viser.__version__} cannot be closed to other sites: "
+                + pip_advice("'.[view]'")
             )
         self.address = f"http://{LOOPBACK}:{self.get_port()}"
         taken = f" (port {port} is taken)" if port not in (0, self.get_port()) else ""
