@@ -9,7 +9,7 @@ from functools import partial
 from threading import Event
 from typing import Any, TypeVar
 
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
@@ -70,6 +70,15 @@ class AtfNode(Node):
             self.now = self.sim_clock.now
             self.listen(ClockMessage, topics.CLOCK, self.sim_clock.on_message, qos.NEWEST)
         self._warned_at: dict[str, float] = {}
+        self.add_on_set_parameters_callback(self._keep_clock)
+
+    def _keep_clock(self, parameters: list[Any]) -> SetParametersResult:
+        """Refuse another clock: every timer and every age is on the one that it began with."""
+        is_simulated = self.sim_clock is not None
+        if any(each.name == "use_sim_time" and each.value != is_simulated for each in parameters):
+            reason = "use_sim_time is read only at the start; restart with the value that you want"
+            return SetParametersResult(successful=False, reason=reason)
+        return SetParametersResult(successful=True)
 
     def every(self, period: float, action: Callable[[], None], steady: bool = False) -> None:
         """Call `action` every `period` seconds: of `now`, or if `steady` whatever /clock does."""

@@ -12,7 +12,8 @@ ROBOTS = [sys.executable, "-m", "atf_ros.nodes.main", "atf_robots", "--ros-args"
 
 
 def test_a_swarm_on_sim_time_follows_the_clock_and_describes_its_parameters(start, probe):
-    from rcl_interfaces.srv import DescribeParameters, ListParameters
+    from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
+    from rclpy.parameter import Parameter
     from rclpy.time import Time
     from rosgraph_msgs.msg import Clock
 
@@ -29,6 +30,10 @@ def test_a_swarm_on_sim_time_follows_the_clock_and_describes_its_parameters(star
         described = probe.call(DescribeParameters, f"{node}/describe_parameters", request)
         assert "scenario" in names
         assert [bool(entry.description) for entry in described.descriptors] == [True] * len(names)
+        clocks = [Parameter("use_sim_time", value=on).to_parameter_msg() for on in (False, True)]
+        request = SetParameters.Request(parameters=clocks)
+        other, same = probe.call(SetParameters, f"{node}/set_parameters", request).results
+        assert not other.successful and "restart" in other.reason and same.successful
     # Every node is up, and time stands still.
     assert not odometer.readings["a"]
 
