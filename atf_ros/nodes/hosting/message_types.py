@@ -18,7 +18,7 @@ _TYPES = {
     "geometry_msgs": "PointStamped PoseStamped PoseWithCovarianceStamped Twist TwistStamped",
     "nav_msgs": "OccupancyGrid Odometry",
     "rosgraph_msgs": "Clock",
-    "sensor_msgs": "LaserScan",
+    "sensor_msgs": "BatteryState Joy LaserScan",
     "std_msgs": "Bool Float64 Float64MultiArray String",
     "tf2_msgs": "TFMessage",
     "visualization_msgs": "MarkerArray",
