@@ -55,8 +55,12 @@ class RobotBatch:
     def on_order(self, row: int, go: bool, order_id: str) -> bool:
         """Give one robot atf go or atf stop. Return False if it must be sent again."""
         robot = self.robots[row]
-        had_fault = robot.supervisor.has_fault
+        had_fault, was_halted = robot.supervisor.has_fault, robot.supervisor.is_halted
         is_taken = robot.supervisor.on_order(go, order_id)
+        if not go:
+            robot.stop_check.reset()
+        if was_halted and robot.supervisor.is_released and self._motion_check is not None:
+            self._motion_check.excuse(row)
         if had_fault and not robot.supervisor.has_fault:
             robot.localisation.reset()
             if self._motion_check is not None:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from atf_ros.core.arrays import Array
+from atf_ros.robots.enable_switch import EnableSwitch
 from atf_ros.robots.settings import SafetySettings
 from atf_ros.robots.state_feed import StateFeed
 from atf_ros.robots.supervisor import Cause, Standstill, Supervisor
@@ -24,6 +25,8 @@ class PlantController:
     def __init__(self, name: str, feed: StateFeed, settings: SafetySettings) -> None:
         self.name, self.feed, self.settings = name, feed, settings
         self.supervisor = Supervisor(settings)
+        #: A real plant's host sets this, if the scenario names one.
+        self.switch: EnableSwitch | None = None
         #: What the plant was last given. It is given nothing before it first runs.
         self.input: Array | None = None
         # The agent sets these, as it does a `Robot`'s.
@@ -66,4 +69,5 @@ class PlantController:
             return Standstill(Cause.STALLED)
         if why := self.feed.problem(now):
             return Standstill(Cause.NO_STATE, why)
-        return disconnection or self.agent_lacks
+        switch = self.switch if self.supervisor.is_released else None
+        return disconnection or self.agent_lacks or (switch.standstill(now) if switch else None)

@@ -6,12 +6,15 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from atf_ros.robots.enable_switch import EnableSwitch
 from atf_ros.robots.lidar.scan import Scan
 from atf_ros.robots.lidar.scan_input import ScanInput
+from atf_ros.robots.models import Vehicle
 from atf_ros.robots.pose.frames import Pose
 from atf_ros.robots.pose.localisation import Localisation
 from atf_ros.robots.pose.motion_check import Mismatch
 from atf_ros.robots.settings import SafetySettings
+from atf_ros.robots.stop_check import StopCheck
 from atf_ros.robots.supervisor import Cause, Standstill, Supervisor, fault
 from atf_ros.robots.team_link import TeamLink
 
@@ -47,10 +50,12 @@ class Robot:
         lidar: ScanInput | None,
         team: TeamLink | None,
         settings: SafetySettings,
-        base_timeout: float = math.inf,
+        model: Vehicle,
+        switch: EnableSwitch | None = None,
     ) -> None:
         self.name, self.supervisor, self.localisation = name, supervisor, localisation
         self.lidar, self.team, self.settings = lidar, team, settings
+        self.switch, self.stop_check = switch, StopCheck(settings, model.noise)
         self.connections = Connections()
         #: u, as x + iy in m.
         self.reference = 0j
@@ -61,7 +66,7 @@ class Robot:
         #: Why the user's law has failed, if it has. The agent sets this, and atf go clears it.
         self.law_fault: str | None = None
         self._reference_at = self._steered_at = self._sent_at = -math.inf
-        self._repeat_after = _SHARE_OF_TIMEOUT * base_timeout
+        self._repeat_after = _SHARE_OF_TIMEOUT * model.timeout
         self._base_clock: deque[float] = deque(maxlen=_STAMPS_KEPT)  # its stamps less `now`
 
     def base_time(self, now: float) -> float:
@@ -69,7 +74,12 @@ class Robot:
         return now + max(self._base_clock) if self._base_clock else 0.0
 
     def must_send(self, is_new: bool, now: float) -> bool:
-        """Whether the command goes out: if it is new, or before the base would time out."""
+        """Whether the command goes out: if it is new, or before the base would time out.
+
+        A halted robot leaves a base that has stopped to others, such as a joystick.
+        """
+        if self.stop_check.is_confirmed:
+            return False
         if is_due := is_new or now - self._sent_at >= self._repeat_after:
             self._sent_at = now
         return is_due
@@ -78,10 +88,12 @@ class Robot:
         """Take a pose in the odometry frame. None is one that is not finite."""
         self._base_clock.append(stamp - now)
         self.localisation.on_odometry(reading, stamp, now)
+        self._check_stop("odom", reading, now)
 
     def on_capture(self, pose: Pose | None, tilt: float, stamp: float, now: float) -> None:
         """Take a world pose from motion capture, and how far it leans, in rad."""
         self.localisation.on_capture(pose, tilt, stamp, now)
+        self._check_stop("mocap", pose, now)
 
     def on_correction(self, pose: Pose | None, stamp: float, now: float) -> None:
         """Take AMCL's world pose of the robot as it was at `stamp`."""
@@ -125,7 +137,17 @@ class Robot:
     def supervise(self, hazard: Standstill | None, now: float) -> bool:
         """Update the supervisor, given any teammate that is a `hazard`. Return whether to drive."""
         self.supervisor.update(self._standstill(hazard, now))
+        if not self._may_fall_silent():
+            self.stop_check.reset()
         return self.supervisor.standstill is None
+
+    def _may_fall_silent(self) -> bool:
+        """Not with a fault, since a pose that is doubted cannot show that the base has stopped."""
+        return self.supervisor.is_halted and self.connections.base is None
+
+    def _check_stop(self, source: str, reading: Pose | None, now: float) -> None:
+        if self._may_fall_silent():
+            self.stop_check.on_reading(source, reading, now)
 
     def _standstill(self, hazard: Standstill | None, now: float) -> Standstill | None:
         localisation, locator = self.localisation, self.localisation.locator
@@ -147,6 +169,8 @@ class Robot:
             return lacking
         if not self.supervisor.is_released:
             return None
+        if self.switch is not None and (disabled := self.switch.standstill(now)):
+            return disabled
         if not 0.0 <= now - self._reference_at <= self.settings.reference_timeout:
             return Standstill(Cause.NO_REFERENCE, self.name)
         return hazard or (

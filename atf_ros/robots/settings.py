@@ -41,6 +41,7 @@ class SafetySettings:
     scan_timeout: float = 0.7  # allows two lost scans at 5 Hz
     oldest_scan: float = 0.55  # by its stamp, which may be of a sweep's start
     clock_timeout: float = 0.4
+    enable_timeout: float = 0.35  # of a dead-man's switch
     #: After a gap, poses whose stamps show them to be old are skipped for at most this long.
     longest_backlog: float = 1.0
     #: A Wi-Fi outage up to this long may have kept the zero command from the base too.
@@ -95,6 +96,7 @@ _ORDER = (
     ("pose_timeout", 1.0, "longest_outage"),
     ("teammate_timeout", 1.0, "reaction_time"),
     ("stall_timeout", 1.0, "reaction_time"),
+    ("enable_timeout", 1.0, "reaction_time"),
     ("oldest_scan", 1.0, "scan_timeout"),
     ("stall_timeout", 1.0, "longest_stall"),
     ("keep_alive_interval", 3.0, "teammate_timeout"),  # two messages may be lost

@@ -75,6 +75,7 @@ class Cause(Enum):
     NO_READING = WAITING, "no reading on {}"
     NO_CHANGE = WAITING, "it cannot take the team's change: {}"
     NOT_RELEASED = HALTED, "waiting for atf go"
+    NOT_ENABLED = WAITING, "not enabled on {}"
     NO_REFERENCE = (
         WAITING,
         "no reference on /{}/atf/reference: the agent has stopped, or is not finite",
@@ -141,6 +142,11 @@ class Supervisor:
     def is_released(self) -> bool:
         """Whether the robot drives as soon as it can, with no further order."""
         return self.standstill is None or self.mode in (Mode.WAITING, Mode.HOLDING)
+
+    @property
+    def is_halted(self) -> bool:
+        """Whether the mode is HALTED."""
+        return self.standstill is not None and self.mode is Mode.HALTED
 
     @property
     def has_fault(self) -> bool:

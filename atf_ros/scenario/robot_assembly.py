@@ -13,6 +13,7 @@ from atf_ros.robots.barrier.surroundings import Surroundings
 from atf_ros.robots.batch import RobotBatch
 from atf_ros.robots.braking import Stopping
 from atf_ros.robots.controllers import Controllers
+from atf_ros.robots.enable_switch import EnableSwitch
 from atf_ros.robots.lidar.returns import Returns
 from atf_ros.robots.lidar.scan_input import ScanInput
 from atf_ros.robots.navigation.detours import Detours
@@ -92,7 +93,8 @@ def make_robots(
             link = TeamLink(row, table, broadcast, planner)
         localisation = Localisation(locator, start, supervisor, settings)
         parts = supervisor, localisation, lidar, link
-        robots.append(Robot(scenario.names[robot], *parts, settings, fleet[row].timeout))
+        switch = EnableSwitch(interface.enable, settings) if interface.enable else None
+        robots.append(Robot(scenario.names[robot], *parts, settings, fleet[row], switch))
 
     motion_check, checked = None, np.array([each.checks_motion for each in equipment])
     if checked.any():

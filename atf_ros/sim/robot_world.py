@@ -44,8 +44,8 @@ def simulated_equipment(scenario: Scenario, robots: Sequence[int]) -> list[Equip
         scan = "none" if robot not in lidars else "scan" if given.scan == "auto" else given.scan
         topic = CAPTURE_TOPIC if sources[robot] == "mocap" else None
         interface = replace(given, source=sources[robot], topic=topic, up="z", scan=scan)
-        # Whatever topics the real base has, a simulated one has the usual ones.
-        interface = replace(interface, cmd_vel_topic=None, odom_topic=None)
+        # Whatever topics the real base has, a simulated one has the usual ones, and no switch.
+        interface = replace(interface, cmd_vel_topic=None, odom_topic=None, enable=None)
         is_checked = robot in unlucky or fleet_of(scenario)[robot].has_limits
         anchor = None if interface.source == "amcl" else start_pose(scenario, robot)
         equipment.append(Equipment(interface, anchor, is_checked))

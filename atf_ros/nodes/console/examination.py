@@ -13,6 +13,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
 from atf_ros.nodes.console import scan_examination
+from atf_ros.nodes.console.accessory_examination import Accessories
 from atf_ros.nodes.console.listener import Heard, Listener
 from atf_ros.nodes.console.plant_examination import PlantTopics
 from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT
@@ -83,7 +84,7 @@ def _find_robots(listener: Listener, scenario: Scenario | None) -> list[_Robot]:
         names = scenario.names if scenario else filter(None, listener.namespaces())
         robots = [_Robot(listener, name, scenario) for name in names]
         last_discovery = now if len(listener.heard) > known else last_discovery
-        all_seen = robots and all(robot.is_seen for robot in robots)
+        all_seen = robots and all(robot.is_seen and robot.accessories.is_heard for robot in robots)
         enough = ANNOUNCEMENT_PERIOD + (_COUNTING_TIME if all_seen else TIMEOUT)
         if now - began >= enough and now - last_discovery >= _COUNTING_TIME:
             return robots
@@ -136,6 +137,7 @@ class _Robot:
         self._scan = scan_topic(scenario, self._index) if scenario else topics.of(name, topics.SCAN)
         self._world_pose: Pose | None = None
         self._cmd_vel = wiring.command_topic(name, interface)
+        self.accessories = Accessories(listener, name, interface.enable)
         self._sensors = None
         if scenario is not None and scenario.sensors:
             if name not in listener.sensors:
@@ -169,9 +171,9 @@ class _Robot:
         """Judge what was heard."""
         if self._plant is None:
             yield from self._base_findings()
-        else:
-            for what, is_problem, text in self._plant.findings():
-                yield self._finding(what, PROBLEM if is_problem else OK, text)
+        of_plant = () if self._plant is None else self._plant.findings()
+        for what, is_problem, text in (*of_plant, *self.accessories.findings()):
+            yield self._finding(what, PROBLEM if is_problem else OK, text)
         yield from self._sensor_findings()
         if (build := self._listener.builds.get(self.name)) is not None:
             why = mismatch(*build)

@@ -9,6 +9,7 @@ ODOM = "odom"
 SCAN = "scan"
 AMCL_POSE = "amcl_pose"
 CMD_VEL = "cmd_vel"
+BATTERY = "battery_state"
 STATE, INPUT = "state", "atf/input"  # of a user's own plant
 POSE = "atf/pose"
 ESTIMATES = "atf/estimates"

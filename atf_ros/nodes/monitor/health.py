@@ -11,7 +11,7 @@ from rclpy.node import Node
 from atf_ros.core.laws.hangs import HAS_HUNG
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.monitor.team_view import TeamView
-from atf_ros.robots import supervisor
+from atf_ros.robots import battery, supervisor
 
 OK, WARN, ERROR, STALE = range(4)
 
@@ -58,11 +58,13 @@ def robot_health(view: TeamView, robot: int, now: float) -> Health:
         health.state, health.reason = controller.state, controller.reason
     if health.state in (supervisor.RUNNING, supervisor.RESTING):
         health.reason = _warning(view, robot)
-    if controller is not None and controller.notice and health.state != supervisor.FAULT:
-        health.level, health.reason = (
-            WARN,
-            "; ".join(filter(None, (health.reason, controller.notice))),
-        )
+    if controller is not None:
+        notice = "" if health.state == supervisor.FAULT else controller.notice
+        # Also beside a fault, which a flat battery may have caused.
+        is_low = controller.battery is not None and controller.battery < battery.LOW
+        if notice or is_low:
+            words = health.reason, notice, battery.LOW_WORDS * is_low
+            health.level, health.reason = WARN, "; ".join(filter(None, words))
     if health.state == supervisor.FAULT:
         health.level = ERROR
     elif health.reason and health.state != supervisor.HALTED:
@@ -100,6 +102,8 @@ def _values(view: TeamView, robot: int) -> dict[str, str]:
             "no pose" if controller.pose is None else f"{controller.pose_age:.2f} s"
         )
         values["limits active"] = ", ".join(limits) or "none"
+    if controller is not None and controller.battery is not None:
+        values["battery"] = f"{controller.battery:.0%}"
     values["messages dropped"] = str(sum(agent.dropped))
     for name, link in _peers(view, robot):
         silence = view.link_silence[link]

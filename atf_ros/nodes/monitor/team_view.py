@@ -270,6 +270,7 @@ class TeamView:
                 self.x[robot], self.heading[robot] = report.pose[:2], report.pose[2]
             else:
                 self.x[robot, : plants.state_sizes[robot]] = report.pose
+        report.battery = None if report.battery is None else float(report.battery)
         self.controllers[robot] = report
         self._constrained[robot] = report.constrained
 

@@ -13,7 +13,9 @@ from std_msgs.msg import Bool
 from atf_ros.nodes.hosting.node import Host
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.packed import Packer
+from atf_ros.nodes.robot.battery_input import BatteryInput
 from atf_ros.nodes.robot.drive_output import DriveOutput
+from atf_ros.nodes.robot.enable_input import EnableInput
 from atf_ros.nodes.robot.node import RobotNode
 from atf_ros.nodes.robot.orders import Orders
 from atf_ros.nodes.robot.parts import RobotParts
@@ -43,6 +45,9 @@ class ControllerNode(RobotNode):
         self._output = DriveOutput(self)
         self._scans = None if self.robot.lidar is None else ScanTopic(self, self.robot.lidar)
         self._team = TeamTopics(self)
+        self._battery = BatteryInput(self)
+        switch = self.robot.switch
+        self._enable = None if switch is None else EnableInput(self, switch, self._step)
         self._looks = 0
         self._reported_pose: Pose | None = None
         self._was_released: bool | None = None
@@ -105,6 +110,8 @@ class ControllerNode(RobotNode):
         if self._looks % self.parts.looks_a_report == 0:
             if self._scans is not None:
                 self._scans.look_for_lidar()
+            if self._enable is not None:
+                self._enable.look()
             report = self._report()
             if report.notice:
                 self.complain("notice", report.notice)
@@ -137,4 +144,5 @@ class ControllerNode(RobotNode):
             saturated=standstill is None and bool(controllers.steering.saturated[0]),
             notice=self.robot.notice(),
             hindrance=self._batch.hindrances(self.scenario.names).get(0, ""),
+            battery=self._battery.charge(),
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -34,6 +35,7 @@ class DriveOutput:
         self._publisher: Any = None
         self._kind = ""
         self._listeners = 0
+        self._bases: set[bytes] = set()
         self._message = TwistStamped()
         self._alert_until = -math.inf
         self.problem: Standstill | None = None
@@ -47,6 +49,7 @@ class DriveOutput:
         """Update `problem`, and with `auto` take the type from the base's subscription."""
         self._listeners = 0 if self._publisher is None else self._publisher.get_subscription_count()
         everyone = self._node.get_subscriptions_info_by_topic(self._topic)
+        self._note_bases(everyone)
         wanted = wiring.types_wanted(everyone)
         cause = wiring.why_no_base(self._node.robot.name, self._choice, everyone)
         undecided = cause == wiring.BOTH_TYPES and self.problem is not None
@@ -62,6 +65,13 @@ class DriveOutput:
         """Tell the watchdog that the controller is alive, and whether the base may be moving."""
         moving = time.monotonic() < self._alert_until
         self._node.parts.watchdog.beat(moving, self._listeners, self._kind, self._topic)
+
+    def _note_bases(self, subscriptions: Sequence[Any]) -> None:
+        """A base that restarts may be back before DDS has missed it, and has had no zero yet."""
+        takers = (info for info in subscriptions if not wiring.is_onlooker(info.node_name))
+        former, self._bases = self._bases, {bytes(info.endpoint_gid) for info in takers}
+        if self._bases - former:
+            self._node.robot.stop_check.reset()
 
     def _send(self, forward: float = 0.0, turn: float = 0.0, left: float = 0.0) -> None:
         if self._publisher is None:

@@ -7,6 +7,8 @@ from std_msgs.msg import Float64MultiArray
 from atf_ros.nodes.hosting.node import Host
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.robot import plant_wiring
+from atf_ros.nodes.robot.battery_input import BatteryInput
+from atf_ros.nodes.robot.enable_input import EnableInput
 from atf_ros.nodes.robot.member import MemberNode
 from atf_ros.nodes.robot.orders import Orders
 from atf_ros.nodes.robot.parts import PlantParts
@@ -25,6 +27,9 @@ class PlantControllerNode(MemberNode):
         self.follow_changes()
         self._state_topic = self.resolve_topic_name(topics.STATE)
         self._input_topic = self.resolve_topic_name(topics.INPUT)
+        self._battery = BatteryInput(self)
+        switch = self.robot.switch
+        self._enable = None if switch is None else EnableInput(self, switch, self._supervise)
         self._looks = 0
         self._look_for_plant()
         self.orders = Orders(self, self.robot.supervisor.on_order, self._review)
@@ -66,6 +71,8 @@ class PlantControllerNode(MemberNode):
         if self._looks % parts.looks_a_report:
             self._supervise()
             return
+        if self._enable is not None:
+            self._enable.look()
         report = reports.ControllerReport(
             *self.sender,
             *state_and_reason(self._review()),
@@ -73,5 +80,6 @@ class PlantControllerNode(MemberNode):
             pose_age=round(self.now() - feed.measured_at, 3),
             constrained=False,
             saturated=False,
+            battery=self._battery.charge(),
         )
         self.send_report(report, report.pose)

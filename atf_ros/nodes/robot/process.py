@@ -13,6 +13,7 @@ from atf_ros.nodes.robot.controller import ControllerNode
 from atf_ros.nodes.robot.parts import PlantParts, RobotParts, Schedule
 from atf_ros.nodes.robot.plant_controller import PlantControllerNode
 from atf_ros.nodes.robot.watchdog_link import WatchdogProcess, steady_time
+from atf_ros.robots.enable_switch import EnableSwitch
 from atf_ros.scenario.assembly import fleet_of, interface_of, make_plant_controller
 from atf_ros.scenario.robot_assembly import make_real_robot
 
@@ -47,6 +48,9 @@ def _own_plants(host: Host, robots: Sequence[int]) -> list[list[AtfNode]]:
         )
         for robot in robots
     ]
+    for each in parts:
+        if topic := interface_of(scenario, each.index).enable:
+            each.robot.switch = EnableSwitch(topic, each.robot.settings)
     controllers: list[AtfNode] = [PlantControllerNode(host, each) for each in parts]
     controllers[0].get_logger().warning(
         "your own plant has no safety filter: nothing keeps it from its teammates or from "

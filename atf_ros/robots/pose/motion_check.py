@@ -128,6 +128,10 @@ class MotionCheck:
         self._seen_at[robots], self._least[robots] = np.nan, np.inf
         self._proven_from[robots] = self._sums[-1][0][robots, _COMMANDED][0]
 
+    def excuse(self, robot: int) -> None:
+        """Hold none of this robot's motion so far against it: a joystick may have driven it."""
+        self._least[robot] = np.inf
+
     def commanded(self, command: Command, now: float, reached: Command | None = None) -> None:
         """Take the command that is in force from `now`, and what the slowest wheels have `reached`.
 

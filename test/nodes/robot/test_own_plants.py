@@ -191,3 +191,18 @@ def test_the_quadrotors_surround_a_moving_target_in_rotorpy(start):
     # For 3 s on end, while the target moves. Without the integral term they lag by about 1 m.
     until(has_kept_formation, 240)
     assert errors[0] > 1.0
+
+
+def test_its_input_changes_only_while_its_switch_is_held(start, probe):
+    from std_msgs.msg import Bool
+
+    tank, team = Tank(probe, "a"), tanks("tank.py:Filling", a=2)
+    switch, signal_ = probe.node.create_publisher(Bool, "/a/deadman", 10), Bool(data=False)
+    probe.node.create_timer(0.05, lambda: switch.publish(signal_))
+    robot = start(*ATF, "robot", team, "a", "--go", "--set", "robots.0.enable=deadman")
+    robot.says("not enabled on /a/deadman", 60)
+    assert not tank.inputs
+    signal_.data = True
+    until(lambda: tank.u > 0.05)
+    signal_.data = False
+    until(lambda: len(tank.next_inputs()) == 1)
