@@ -4,12 +4,23 @@ from __future__ import annotations
 
 import difflib
 import sys
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ament_index_python.packages import get_packages_with_prefixes
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+    UnsetLaunchConfiguration,
+)
 from launch.substitutions import TextSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -17,6 +28,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from atf_ros.exceptions import AtfError, InputError
 from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.launching import processes
+from atf_ros.nodes.launching.amcl import amcl_nodes
 from atf_ros.nodes.launching.confinement import localhost_environment
 from atf_ros.nodes.launching.viewers import Viewers
 from atf_ros.results.run_folder import create_run_folder
@@ -28,6 +40,8 @@ from atf_ros.scenario.text.scalars import parse_count, parse_flag
 from atf_ros.views.live.address import DEFAULT_PORT, parse_port
 
 Values = Mapping[str, str]
+#: The launch configuration in which PushRosNamespace keeps its namespace.
+_PUSHED = "ros_namespace"
 
 # Each argument's default and description. No default means that it is required.
 _COMMON = {
@@ -51,9 +65,9 @@ SWARM_ARGUMENTS = {
     "processes": ("auto", "How many processes the robots share."),
     "lan": ("false", "Use your own ROS network settings, and not localhost alone."),
 }
+AMCL_ARGUMENTS = {**_COMMON, "name": (None, "This robot's name in the scenario.")}
 ROBOT_ARGUMENTS = {
-    **_COMMON,
-    "name": (None, "This robot's name in the scenario."),
+    **AMCL_ARGUMENTS,
     "go": ("false", "Set off without waiting for atf go."),
     "resume": ("false", "Restart mid-run with the saved odometry anchor."),
 }
@@ -68,10 +82,15 @@ def describe(
         values = {name: context.launch_configurations[name] for name in arguments}
         try:
             _refuse_misspelt(context.argv, list(arguments))
-            return act(load_scenario(values["scenario"], split_overrides(values["set"])), values)
+            actions = act(load_scenario(values["scenario"], split_overrides(values["set"])), values)
         except AtfError as error:
             print(f"atf: {error}", file=sys.stderr)
             raise SystemExit(error.exit_status) from None
+        if (pushed := context.launch_configurations.get(_PUSHED)) in (None, "", "/"):
+            return actions
+        # It would replace the namespace of every node in a process, and so rename their topics.
+        note = f"atf_ros ignores the namespace {pushed}: each robot's is its name in the scenario"
+        return [LogInfo(msg=note), GroupAction([UnsetLaunchConfiguration(_PUSHED), *actions])]
 
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
@@ -119,6 +138,29 @@ def robot_actions(scenario: Scenario, values: Values) -> list[Any]:
     return [_node(process.with_sim_time(_flag(values, "use_sim_time")), None)]
 
 
+def amcl_actions(scenario: Scenario, values: Values) -> list[Any]:
+    """Localise one TurtleBot3."""
+    clock = {"use_sim_time": _flag(values, "use_sim_time")}
+    namespace, nodes = amcl_nodes(scenario, values["name"], Path(tempfile.mkdtemp(prefix="atf_")))
+    if missing := sorted({node.package for node in nodes} - set(get_packages_with_prefixes())):
+        listed = " ".join(f"ros-$ROS_DISTRO-{name.replace('_', '-')}" for name in missing)
+        raise InputError(f"AMCL needs {', '.join(missing)}: run sudo apt install {listed}")
+    return [
+        Node(
+            package=node.package,
+            executable=node.executable,
+            name=node.name,
+            namespace=namespace,
+            parameters=[_parameters({**node.parameters, **clock})],
+            arguments=list(node.arguments),
+            remappings=list(node.remappings),
+            output="screen",
+            on_exit=partial(_note_failure, node.name, False),
+        )
+        for node in nodes
+    ]
+
+
 def _flag(values: Values, name: str) -> bool:
     return parse_flag(name, values[name])
 
@@ -139,6 +181,9 @@ def _run_folder(scenario: Scenario, values: Values, command: str) -> Path:
 
 def _node(process: processes.Process, environment: dict[str, str] | None) -> Node:
     def on_exit(event: Any, context: Any) -> Shutdown | None:
+        is_simulated = bool(process.parameters.get("swarm"))
+        may_be_killed = is_simulated and process.executable != "atf_simulator"
+        _note_failure(process.label, may_be_killed, event, context)
         # The swarm ends with the monitor's verdict, or with its simulator. It outlives a robot,
         # and a monitor that is killed.
         verdict = process.executable == "atf_monitor" and event.returncode >= 0
@@ -149,21 +194,35 @@ def _node(process: processes.Process, environment: dict[str, str] | None) -> Nod
             else None
         )
 
-    parameters = {
-        name: ParameterValue([TextSubstitution(text=value)], value_type=str)
-        if isinstance(value, str)
-        else value
-        for name, value in process.parameters.items()
-    }
     return Node(
         package="atf_ros",
         executable=process.executable,
         namespace=process.namespace or None,
-        parameters=[parameters],
+        parameters=[_parameters(process.parameters)],
         env=environment,
         output="screen",
         on_exit=on_exit,
     )
+
+
+def _parameters(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep text as text, which launch would otherwise read as YAML."""
+    return {
+        name: ParameterValue([TextSubstitution(text=value)], value_type=str)
+        if isinstance(value, str)
+        else value
+        for name, value in values.items()
+    }
+
+
+def _note_failure(label: str, may_be_killed: bool, event: Any, context: Any) -> None:
+    """Make ros2 launch exit with 1, whenever it ends, if this process has failed."""
+    status = event.returncode
+    if status > 0 or (status < 0 and not (may_be_killed or context.is_shutdown)):
+        # launch ignores a process's status. Raising would set its own too, but would also end the
+        # other processes of a file that includes ours, such as the base's driver.
+        message = f"atf: the {label} ended with status {status}"
+        context.asyncio_loop.call_exception_handler({"message": message})
 
 
 def _tools(commands: Mapping[str, list[str]], environment: dict[str, str] | None) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import os
 import signal
 import sys
 from pathlib import Path
@@ -55,6 +56,46 @@ def test_a_robot_and_its_monitor_start_and_end_on_ctrl_c(launch, probe):
         assert process.wait(20) == 0
         assert "finished cleanly" in process.out
     assert json.loads(Path("run/summary.json").read_text())["status"] == "interrupted"
+
+
+PARENT = """
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+from launch_ros.actions import PushRosNamespace
+
+def generate_launch_description():
+    return LaunchDescription([PushRosNamespace("lab"), IncludeLaunchDescription({!r})])
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("launch")
+def test_a_pushed_namespace_leaves_the_swarm_whole(start):
+    Path("parent.launch.py").write_text(PARENT.format(str(ROOT / "launch" / "swarm.launch.py")))
+    words = f"scenario:={write_scenario(quick_team())}", "out:=run", "processes:=2"
+    swarm = start(*ROS2, "launch", "parent.launch.py", *words)
+    assert swarm.wait(120) == 0 and "ignores the namespace /lab" in swarm.out
+    summary = json.loads(Path("run/summary.json").read_text())
+    assert summary["status"] == "converged"
+    assert distance(summary, optimum(quick_team())) < 1e-3
+
+
+@pytest.mark.slow
+def test_a_swarm_that_diverges_exits_with_1(launch):
+    scenario = f"scenario:={write_scenario(quick_team())}"
+    swarm = launch("swarm", scenario, "set:=law.alpha1=500", "out:=run", "processes:=1")
+    assert swarm.wait(120) == 1
+    assert json.loads(Path("run/summary.json").read_text())["status"] == "diverged"
+    assert "Traceback" not in swarm.out + swarm.err
+
+
+@pytest.mark.slow
+def test_a_robot_that_is_killed_exits_with_1(launch):
+    robot = launch("robot", f"scenario:={write_scenario(quick_team())}", "name:=a")
+    robot.says("waiting for atf go", 60)
+    (process,) = robot.children()
+    os.kill(process, signal.SIGKILL)
+    assert robot.wait(30) == 1
 
 
 @pytest.mark.parametrize(
