@@ -66,11 +66,12 @@ def test_the_team_follows_a_dragged_intruder_until_stop_is_pressed(browser, star
     tab.press("Stop")
     tab.says("#answers", "Stop: 4 of 4 answered halted: a, b, c, no")
     tab.says("#robots", "a halted: waiting for atf go")
+    halted = len(commands)
     drag_intruder(tab, 0, (0.0, -2.0))
     until(lambda: last_row()["a/intruder_y"] < -1.5)
-    since = len(commands)
-    until(lambda: len(commands) > since + 20)
-    assert all(command == Twist() for command in commands[since:])
+    since = len(odometer.readings["a"])
+    until(lambda: len(odometer.readings["a"]) > since + 20)
+    assert commands[-1] == Twist() and all(command == Twist() for command in commands[halted:])
     assert odometer.distance(expected) < 0.03 and not tab.errors
 
 
@@ -120,20 +121,22 @@ def test_the_page_stops_a_real_robot_and_names_one_that_is_silent(browser, start
 
 @pytest.mark.slow
 def test_releasing_a_simulated_team_leaves_a_real_robot_halted(browser, start, probe, base):
+    from nav_msgs.msg import Odometry
     from std_msgs.msg import String
 
-    orders = probe.collect(String, "/atf/command")
+    orders, poses = probe.collect(String, "/atf/command"), probe.collect(Odometry, "/tb/odom")
     real_robot.set_off(start, base)
     tab = Tab(browser, address_of(swarm(start, quick_team(), "--lan")))
     tab.says("#team", "active 4 of 4")
     tab.press("Stop")
     tab.says("#answers", "halted: a, b, c, no, tb")
     real_robot.stopped_at(base)
+    halted = len(base.commands)
     tab.press("Release the team")
     tab.says("#answers", "Release: 4 of 4 answered running")
-    since = len(base.commands)
-    until(lambda: len(base.commands) > since + 20)
-    assert not any(v or w for _, v, w in base.commands[since:])
+    since = len(poses)
+    until(lambda: len(poses) > since + 20)
+    assert not any(v or w for _, v, w in base.commands[halted:])
     assert {json.loads(order.data)["action"] for order in orders} == {"stop"}
 
 
