@@ -98,5 +98,5 @@ class DriveOutput:
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
         self._kind, self._listeners = kind, 0
         self._publisher = self._node.create_publisher(
-            _TYPES[kind], self._topic, qos.RELIABLE, event_callbacks=quiet
+            _TYPES[kind], self._topic, qos.COMMANDS, event_callbacks=quiet
         )
