@@ -7,6 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 
 from atf_ros.cli import options
+from atf_ros.nodes.hosting import discovery, security
 from atf_ros.nodes.messages.reports import Answer
 
 
@@ -29,8 +30,21 @@ def report(answers: Mapping[str, Answer], silent: Sequence[str], if_silent: str)
     for robot in silent:
         print(f"{robot}: NO ANSWER")
     if not answers:
-        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-        print(f"No robot answered on ROS domain {domain}. Are they running, and on this network?")
+        print(_why_nobody(os.environ))
     elif silent:
         print(f"{len(silent)} of {len(answers) + len(silent)} did not answer. {if_silent}")
     return 1 if silent or not answers else 0
+
+
+def _why_nobody(environment: Mapping[str, str]) -> str:
+    place = f"on ROS domain {environment.get('ROS_DOMAIN_ID') or '0'}"
+    if discovery.servers(environment):
+        place = discovery.where(environment)
+    lines = [f"No robot answered {place}. Are they running, and on this network?"]
+    if security.is_secure(environment):
+        lines.append("Are this shell's keys from the robots' keystore, and for this domain?")
+    else:
+        lines.append("If they run under SROS 2, this shell needs keys too.")
+    if warning := discovery.swarm_warning(environment):
+        lines.append(f"Note that {warning}")
+    return "\n".join(lines)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 
 from atf_ros.cli import options
 from atf_ros.cli.supervision import supervise
+from atf_ros.nodes.hosting.discovery import swarm_warning
 from atf_ros.nodes.launching.confinement import localhost_environment
 from atf_ros.nodes.launching.processes import group_robots, swarm_processes
 from atf_ros.nodes.launching.viewers import Viewers
@@ -48,6 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
     require_ros()
     viewers.check_installed()
     environment = os.environ if arguments.lan else localhost_environment()
+    if not arguments.lan and (warning := swarm_warning(os.environ)):
+        print(f"warning: {warning}", file=sys.stderr)
     folder = create_run_folder(scenario, arguments.out, "up")
     keep_running = viewers.watched if arguments.keep_running is None else arguments.keep_running
     processes = swarm_processes(groups, folder, keep_running, progress=True)

@@ -38,3 +38,27 @@ def super_client(environment: Mapping[str, str]) -> dict[str, str]:
 def servers(environment: Mapping[str, str]) -> list[str]:
     """Return the Discovery Servers that are listed. An empty place only skips a server's id."""
     return [each.strip() for each in environment.get(SERVERS, "").split(";") if each.strip()]
+
+
+def where(environment: Mapping[str, str]) -> str:
+    """Say where another process must be, to be found. A Discovery Server ignores domains."""
+    if listed := servers(environment):
+        return f"on a Discovery Server that {SERVERS} lists here ({', '.join(listed)})"
+    return "on this ROS_DOMAIN_ID"
+
+
+def how_to_part_teams(environment: Mapping[str, str]) -> str:
+    """Say what keeps two teams from hearing each other."""
+    if servers(environment):
+        return "give each its own Discovery Servers, since a server joins domains"
+    return "give each its own ROS_DOMAIN_ID"
+
+
+def swarm_warning(environment: Mapping[str, str]) -> str:
+    """Say why tools with this environment would not see a simulated swarm, if they would not."""
+    if not (named := [key for key in (SERVERS, "ROS2_EASY_MODE") if environment.get(key)]):
+        return ""
+    return (
+        f"a simulated swarm uses no Discovery Server, so a shell with {named[0]} set sees nothing "
+        f"of it. For atf stop, ros2 or rviz2, first run: unset {' '.join(named)}"
+    )

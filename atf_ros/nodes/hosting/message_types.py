@@ -7,11 +7,14 @@ can be lost, and the peer's endpoint then never matches. A type that is known ne
 from __future__ import annotations
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 
 import rclpy
+
+from atf_ros.nodes.hosting import discovery, security
 
 _TYPES = {
     "diagnostic_msgs": "DiagnosticArray",
@@ -24,7 +27,8 @@ _TYPES = {
     "visualization_msgs": "MarkerArray",
 }
 _KILTED_RCLPY = 9
-_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+#: Such a context meets no server, and needs neither keys nor a place in a policy.
+_ISOLATED = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", discovery.SERVERS: "", security.ENABLE: ""}
 
 
 def register_types() -> None:
@@ -32,14 +36,10 @@ def register_types() -> None:
     with suppress(PackageNotFoundError):
         if int(version("rclpy").split(".")[0]) < _KILTED_RCLPY:
             return
-    context, wanted = rclpy.Context(), os.environ.get(_RANGE)
-    os.environ[_RANGE] = "OFF"
-    try:
+    context = rclpy.Context()
+    with _isolated():
         context.init(args=[], initialize_logging=False)
-    finally:
-        del os.environ[_RANGE]
-        os.environ.update({} if wanted is None else {_RANGE: wanted})
-    node = rclpy.create_node("atf_message_types", context=context, enable_rosout=False)
+        node = rclpy.create_node("atf_message_types", context=context, enable_rosout=False)
     for package, names in _TYPES.items():
         with suppress(ImportError):  # tf2_msgs has no wheel.
             for name in names.split():
@@ -48,3 +48,15 @@ def register_types() -> None:
                 )
     node.destroy_node()
     context.shutdown()
+
+
+@contextmanager
+def _isolated() -> Iterator[None]:
+    former = {key: os.environ[key] for key in _ISOLATED if key in os.environ}
+    os.environ.update(_ISOLATED)
+    try:
+        yield
+    finally:
+        for key in _ISOLATED.keys() - former.keys():
+            del os.environ[key]
+        os.environ.update(former)

@@ -14,10 +14,13 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from atf_ros.exceptions import InputError, MiddlewareError
+from atf_ros.exceptions import InputError
 from atf_ros.nodes.hosting.cyclone import make_room_on_loopback
+from atf_ros.nodes.hosting.discovery import super_client
 from atf_ros.nodes.hosting.message_types import register_types
 from atf_ros.nodes.hosting.node import AtfNode, Host, declare
+from atf_ros.nodes.hosting.refusals import refusals_explained
+from atf_ros.nodes.hosting.security import inherited_enclave
 from atf_ros.nodes.hosting.settings import Settings
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.scenario.model import Scenario
@@ -34,17 +37,17 @@ Builder = Callable[[Host], Sequence[Sequence[AtfNode]]]
 def ros_context(arguments: Sequence[str]) -> Iterator[None]:
     """Initialise rclpy without its signal handlers, which would forbid a last zero command."""
     make_room_on_loopback()
+    # Even if it is set to false: a TurtleBot 4 does that wherever there is no terminal.
+    os.environ.update(super_client(os.environ))
+    os.environ.update(inherited_enclave(arguments, os.environ))
     try:
         register_types()
         rclpy.init(args=["atf", *arguments], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {error}") from error
     try:
-        yield
-    except RuntimeError as error:
-        if "error creating node" not in str(error):
-            raise
-        raise MiddlewareError(MiddlewareError.WORDS) from error
+        with refusals_explained():
+            yield
     finally:
         signal.alarm(_TEARDOWN_DEADLINE)
         rclpy.try_shutdown()
@@ -92,8 +95,8 @@ def host_nodes(
         nodes = [node for group in groups for node in group]
         _close(nodes, host)
         _tear_down(threads, executors, nodes)
-    if host.error is not None:
-        raise host.error
+        if host.error is not None:
+            raise host.error
     return host.exit_status
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from std_msgs.msg import String
 
 from atf_ros.nodes.messages import qos, reports, topics
+from atf_ros.nodes.robot import wiring
 from atf_ros.nodes.robot.member import MemberNode
 from atf_ros.robots.supervisor import Standstill, state_and_reason
 
@@ -41,9 +42,10 @@ class Orders:
             self._last_go, robot.law_fault = order_id, None
         if robot.supervisor.is_released != was_released:
             node.get_logger().info("released" if go else "halted by atf stop")
-        state = state_and_reason(self._review() or robot.agent_standstill)
+        state, reason = state_and_reason(self._review() or robot.agent_standstill)
         names = list(node.scenario.names)
-        answer = reports.Answer(*node.sender, *state, order_id, names, robot.notice())
+        reason = wiring.with_discovery_cause(node, names, state, reason)
+        answer = reports.Answer(*node.sender, state, reason, order_id, names, robot.notice())
         self._answers.publish(String(data=reports.encode(answer)))
 
     def _on_order(self, message: String) -> None:

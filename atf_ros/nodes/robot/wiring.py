@@ -5,13 +5,16 @@ The robot and atf doctor both speak in these words.
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Sequence
 from typing import Any
 
 from rclpy.node import Node
 
+from atf_ros.nodes.hosting import discovery
 from atf_ros.nodes.messages import topics
+from atf_ros.robots.supervisor import HOLDING
 from atf_ros.scenario.model import BaseInterface
 
 CHOICES = {"geometry_msgs/msg/Twist": "twist", "geometry_msgs/msg/TwistStamped": "stamped"}
@@ -74,5 +77,19 @@ def why_no_base(name: str, choice: str, subscriptions: Sequence[Any]) -> str | N
     )
 
 
+def with_discovery_cause(node: Node, names: Sequence[str], state: str, reason: str) -> str:
+    """Return a robot's reason, or a better one if its servers know nothing of whom it awaits."""
+    if state != HOLDING or not (servers := discovery.servers(os.environ)):
+        return reason
+    for name in names:
+        is_awaited = f"/{name}/" in reason or reason.startswith(f"{name} is not heard")
+        if is_awaited and not node.count_publishers(topics.of(name, topics.ESTIMATES)):
+            return (
+                f"{name} is on none of this robot's Discovery Servers ({', '.join(servers)}): it "
+                f"has stopped or is out of reach, or {discovery.SERVERS} here lacks its server"
+            )
+    return reason
+
+
 def _is_bringup_running(name: str) -> str:
-    return f"is the base's bringup running, in namespace {name} and on this ROS_DOMAIN_ID?"
+    return f"is the base's bringup running, in namespace {name} and {discovery.where(os.environ)}?"

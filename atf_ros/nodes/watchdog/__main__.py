@@ -24,7 +24,9 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 from rclpy.signals import SignalHandlerOptions
 
+from atf_ros.exceptions import MiddlewareError
 from atf_ros.nodes.hosting.message_types import register_types
+from atf_ros.nodes.hosting.refusals import refusals_explained
 from atf_ros.nodes.messages import qos
 from atf_ros.robots.settings import SAFETY
 from atf_ros.signals import stop_requests
@@ -58,7 +60,7 @@ class _Brake:
                 (kind, topic),
                 TwistStamped() if kind == "stamped" else Twist(),
             )
-            self._publisher = self.node.create_publisher(type(self._zero), topic, qos.RELIABLE)
+            self._publisher = self.node.create_publisher(type(self._zero), topic, qos.COMMANDS)
             self._ready = False
         matched = 0 if self._publisher is None else self._publisher.get_subscription_count()
         if not matched:
@@ -123,4 +125,8 @@ def main(namespace: str, parent: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    try:
+        with refusals_explained():
+            main(*sys.argv[1:])
+    except MiddlewareError as error:
+        sys.exit(f"atf: the watchdog cannot run: {error}")
