@@ -38,7 +38,7 @@ def build(host: Host) -> list[list[AtfNode]]:
     """Make the simulator node."""
     if not host.settings.simulated:
         raise InputError("parameter swarm is missing: give the robots and the simulator one word")
-    name_locks.lock_names(host.scenario.names)
+    name_locks.lock_names(host.scenario.names, simulated=True)
     return [[SimulatorNode(host)]]
 
 
