@@ -12,6 +12,7 @@ from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.robot.parts import MemberParts
+from atf_ros.nodes.robot.wiring import with_discovery_cause
 from atf_ros.robots.supervisor import FAULT, HOLDING, WAITING, Cause, Standstill
 
 #: Discovery takes a moment, so a problem is only logged once it has lasted this long, in s.
@@ -56,6 +57,7 @@ class MemberNode(AtfNode):
         While the state, the reason and the `details` stay the same, it goes out only once in a
         quiet period. Return whether it did.
         """
+        report.reason = with_discovery_cause(self, self.scenario.names, report.state, report.reason)
         self._log_state(report)
         content, now = (report.state, report.reason, details), time.monotonic()
         if content == self._last_sent and now - self._sent_at < self._quiet_period:
