@@ -13,7 +13,13 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from atf_ros.exceptions import AtfError, InputError
-from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT
+from atf_ros.nodes.console.census import several_teams
+from atf_ros.nodes.console.roll_call import (
+    ANNOUNCEMENT_PERIOD,
+    FULL_LISTEN,
+    SHORTEST_LISTEN,
+    TIMEOUT,
+)
 from atf_ros.nodes.hosting.process import ros_context
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.changes import Enquiry, Revision, Trial, TrialResult
@@ -21,8 +27,6 @@ from atf_ros.nodes.messages.fingerprint import team_fingerprint
 from atf_ros.scenario.model import Scenario
 
 _RESEND_PERIOD = 0.1
-#: Even after a whole team has answered, listen this long in all, in s: there may be another.
-_SHORTEST_LISTEN = 1.0
 #: A robot gets this long to check the values, in s. A slow computer may need it for its gains.
 _TRIAL_TIME = 30.0
 
@@ -82,8 +86,12 @@ def change_team(
     timeout = ANNOUNCEMENT_PERIOD + TIMEOUT if timeout is None else timeout
     with _exchange() as exchange:
         enquiry = Enquiry(secrets.token_hex(6))
+        # With no scenario, the first team to answer may be someone else's.
+        shortest = FULL_LISTEN if scenario is None else SHORTEST_LISTEN
         exchange.repeat(
-            enquiry, lambda waited: waited > _SHORTEST_LISTEN and exchange.is_whole(), timeout
+            enquiry,
+            lambda waited: waited > shortest and exchange.is_whole(),
+            max(timeout, shortest),
         )
         if (team := _chosen_team(exchange, scenario)) is None:
             return ChangeOutcome({}, list(scenario.names) if scenario else [], [])
@@ -120,11 +128,7 @@ def _chosen_team(exchange: _Exchange, scenario: Scenario | None) -> tuple[int, s
         named = [team for team in teams if exchange.teams[team].keys() <= set(scenario.names)]
         teams = [team for team in named if team[0] == team_fingerprint(scenario)] or named
     if len(teams) > 1:
-        listed = "; ".join(", ".join(sorted(exchange.teams[team])[:6]) for team in teams)
-        raise InputError(
-            f"{len(teams)} teams run in this ROS domain ({listed}), so nothing was changed. "
-            "Name the scenario of one, with the same --set, or give each its own ROS_DOMAIN_ID."
-        )
+        raise several_teams([exchange.teams[team] for team in teams], "nothing was changed")
     return teams[0] if teams else None
 
 

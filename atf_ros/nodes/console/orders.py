@@ -10,7 +10,14 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from atf_ros.exceptions import AtfError
-from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, RESEND_PERIOD, TIMEOUT, RollCall
+from atf_ros.nodes.console.census import Census
+from atf_ros.nodes.console.roll_call import (
+    ANNOUNCEMENT_PERIOD,
+    FULL_LISTEN,
+    RESEND_PERIOD,
+    TIMEOUT,
+    RollCall,
+)
 from atf_ros.nodes.hosting.process import ros_context
 from atf_ros.nodes.messages import qos, reports, topics
 
@@ -23,12 +30,15 @@ def give_order(
 ) -> tuple[dict[str, reports.Answer], list[str]]:
     """Repeat an order until its robots have answered, or `timeout` seconds have passed.
 
-    With no `robots` it is for everyone. A `cue` holds the order back until it returns, while DDS
-    finds the robots. Returns the answers by robot, and the robots that gave none.
+    With no `robots`, a stop is for everyone, and a go for the only team that runs. A `cue` holds
+    the order back until it returns, while DDS finds the robots. Returns the answers by robot, and
+    the robots that gave none.
     """
     call = RollCall(action, robots)
     if timeout is None:
         timeout = TIMEOUT if cue else ANNOUNCEMENT_PERIOD + TIMEOUT
+    if action == "stop" and robots is None and cue is None:
+        call.shortest = FULL_LISTEN  # DDS may reveal a second team well after the first.
 
     def on_answer(message: String) -> None:
         call.take_answer(message.data)
@@ -41,13 +51,21 @@ def give_order(
         publisher = node.create_publisher(String, topics.COMMAND, qos.RELIABLE)
         node.create_subscription(String, topics.ANSWER, on_answer, qos.FROM_EVERYONE)
         node.create_subscription(String, topics.COMMAND, on_order, qos.RELIABLE)
-        node.create_timer(
-            RESEND_PERIOD, lambda: publisher.publish(String(data=reports.encode(call.order)))
-        )
+
+        def send() -> None:
+            publisher.publish(String(data=reports.encode(call.order)))
+
         executor.add_node(node)
         try:
             if cue is not None:
                 cue()
+            if action == "go" and robots is None:
+                if not (team := _only_team(node, executor, call, timeout)) and not call.overruled:
+                    return {}, []
+                call.narrow_to_team(team)
+            node.create_timer(RESEND_PERIOD, send)
+            if cue is not None:
+                send()  # The robots are found already, so the first period need not be lost.
             began = time.monotonic()
             while not call.is_over(time.monotonic() - began, timeout):
                 executor.spin_once(timeout_sec=RESEND_PERIOD)
@@ -57,3 +75,17 @@ def give_order(
     if call.overruled:
         raise AtfError("atf stop was given at the same time, so atf go gave way")
     return call.answers, call.silent
+
+
+def _only_team(
+    node: Node, executor: SingleThreadedExecutor, call: RollCall, timeout: float
+) -> list[str]:
+    """Listen, and send nothing: a robot of an earlier release takes any question for a stop."""
+    census, began = Census(), time.monotonic()
+    statuses = node.create_subscription(
+        String, topics.STATUS, lambda message: census.take_report(message.data), qos.FROM_EVERYONE
+    )
+    while not (call.overruled or census.is_over(time.monotonic() - began, timeout)):
+        executor.spin_once(timeout_sec=RESEND_PERIOD)
+    node.destroy_subscription(statuses)
+    return census.only_team()

@@ -13,8 +13,10 @@ RESEND_PERIOD, TIMEOUT = 0.05, 5.0
 #: Fast DDS announces a process this often, in s. It also answers a new one, but only once, and
 #: often before that one listens. So a new process may wait a whole period to learn of a robot.
 ANNOUNCEMENT_PERIOD = 3.0
+#: By this time, in s, a new process has found every robot, and heard its report of each second.
+FULL_LISTEN = ANNOUNCEMENT_PERIOD + 1.5
 #: Even after a whole team has answered, listen this long in all, in s: there may be another.
-_SHORTEST_LISTEN = 1.0
+SHORTEST_LISTEN = 1.0
 
 
 class RollCall:
@@ -25,7 +27,10 @@ class RollCall:
         self.order = reports.Order(action, secrets.token_hex(8), named)
         self.answers: dict[str, reports.Answer] = {}
         self.overruled = False
+        #: The order is repeated for at least this long, in s.
+        self.shortest = SHORTEST_LISTEN
         self._awaited = dict.fromkeys(robots or ())
+        self._takes_in_teammates = robots is None
 
     @property
     def silent(self) -> list[str]:
@@ -35,13 +40,20 @@ class RollCall:
     def expect(self, robots: Sequence[str]) -> None:
         """Wait for these robots too."""
         self._awaited.update(dict.fromkeys(robots))
+        if self.order.robots is not None:
+            self.order.robots = list(self._awaited)
+
+    def narrow_to_team(self, robots: Sequence[str]) -> None:
+        """Make an order that was for everyone one for these robots and their teammates alone."""
+        self.order.robots = []
+        self.expect(robots)
 
     def take_answer(self, text: str) -> None:
         """Take a message of the answer topic."""
         answer = reports.decode(text, reports.Answer)
         if answer is not None and answer.id == self.order.id:
             self.answers[answer.robot] = answer
-            self.expect(answer.teammates if self.order.robots is None else ())
+            self.expect(answer.teammates if self._takes_in_teammates else ())
 
     def take_order(self, text: str) -> None:
         """Take a message of the command topic. A go gives way to any stop."""
@@ -53,4 +65,4 @@ class RollCall:
         # A robot that is only waiting may be ready in a moment.
         not_ready = any(answer.state in (WAITING, HOLDING) for answer in self.answers.values())
         done = bool(self.answers) and not (self.silent or (not_ready and self.order.action == "go"))
-        return self.overruled or not waited < timeout or (done and waited > _SHORTEST_LISTEN)
+        return self.overruled or not waited < timeout or (done and waited > self.shortest)
