@@ -30,6 +30,7 @@ COMMANDS = {
     "go": "release a real team",
     "set": "change the problem's parameters, a robot's data or the gain of a running team",
     "stop": "halt a team",
+    "policy": "print an SROS 2 access control policy for a real team",
 }
 
 
