@@ -6,7 +6,7 @@ import os
 from collections.abc import Collection, Iterable
 
 from atf_ros.exceptions import InputError
-from atf_ros.nodes.console.roll_call import FULL_LISTEN
+from atf_ros.nodes.console.roll_call import Patience
 from atf_ros.nodes.hosting.discovery import how_to_part_teams
 from atf_ros.nodes.messages import reports
 
@@ -19,6 +19,7 @@ class Census:
     def __init__(self) -> None:
         self._teams: dict[tuple[str, str], set[str]] = {}
         self._heard: set[str] = set()
+        self._patience = Patience(thorough=True)
 
     def take_report(self, text: str) -> None:
         """Take a message of the status topic. Only an agent tells its team."""
@@ -32,7 +33,8 @@ class Census:
     def is_over(self, waited: float, timeout: float) -> bool:
         """Whether to stop listening. No time-out is so short as to leave a team undiscovered."""
         is_whole = bool(self._heard) and not self._unplaced()
-        return waited >= FULL_LISTEN and (is_whole or not waited < timeout)
+        has_listened = self._patience.is_spent(waited, len(self._heard))
+        return has_listened and (is_whole or not waited < timeout)
 
     def only_team(self) -> list[str]:
         """Return the robots that were heard, or refuse if they may be of several teams."""

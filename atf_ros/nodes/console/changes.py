@@ -14,12 +14,7 @@ from std_msgs.msg import String
 
 from atf_ros.exceptions import AtfError, InputError
 from atf_ros.nodes.console.census import several_teams
-from atf_ros.nodes.console.roll_call import (
-    ANNOUNCEMENT_PERIOD,
-    FULL_LISTEN,
-    SHORTEST_LISTEN,
-    TIMEOUT,
-)
+from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT, Patience
 from atf_ros.nodes.hosting.process import ros_context
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.changes import Enquiry, Revision, Trial, TrialResult
@@ -87,12 +82,13 @@ def change_team(
     with _exchange() as exchange:
         enquiry = Enquiry(secrets.token_hex(6))
         # With no scenario, the first team to answer may be someone else's.
-        shortest = FULL_LISTEN if scenario is None else SHORTEST_LISTEN
-        exchange.repeat(
-            enquiry,
-            lambda waited: waited > shortest and exchange.is_whole(),
-            max(timeout, shortest),
-        )
+        patience = Patience(thorough=scenario is None)
+
+        def has_found_all(waited: float) -> bool:
+            heard = sum(map(len, exchange.teams.values()))
+            return patience.is_spent(waited, heard) and exchange.is_whole()
+
+        exchange.repeat(enquiry, has_found_all, timeout)
         if (team := _chosen_team(exchange, scenario)) is None:
             return ChangeOutcome({}, list(scenario.names) if scenario else [], [])
         robots, revision = exchange.teams[team], exchange.newest[team].followed_by(overrides)

@@ -11,13 +11,7 @@ from std_msgs.msg import String
 
 from atf_ros.exceptions import AtfError
 from atf_ros.nodes.console.census import Census
-from atf_ros.nodes.console.roll_call import (
-    ANNOUNCEMENT_PERIOD,
-    FULL_LISTEN,
-    RESEND_PERIOD,
-    TIMEOUT,
-    RollCall,
-)
+from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, RESEND_PERIOD, TIMEOUT, RollCall
 from atf_ros.nodes.hosting.process import ros_context
 from atf_ros.nodes.messages import qos, reports, topics
 
@@ -34,11 +28,10 @@ def give_order(
     the order back until it returns, while DDS finds the robots. Returns the answers by robot, and
     the robots that gave none.
     """
-    call = RollCall(action, robots)
+    # A stop for everyone must also reach a team that DDS reveals well after the first.
+    call = RollCall(action, robots, thorough=action == "stop" and robots is None and cue is None)
     if timeout is None:
         timeout = TIMEOUT if cue else ANNOUNCEMENT_PERIOD + TIMEOUT
-    if action == "stop" and robots is None and cue is None:
-        call.shortest = FULL_LISTEN  # DDS may reveal a second team well after the first.
 
     def on_answer(message: String) -> None:
         call.take_answer(message.data)

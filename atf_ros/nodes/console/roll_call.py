@@ -13,22 +13,35 @@ RESEND_PERIOD, TIMEOUT = 0.05, 5.0
 #: Fast DDS announces a process this often, in s. It also answers a new one, but only once, and
 #: often before that one listens. So a new process may wait a whole period to learn of a robot.
 ANNOUNCEMENT_PERIOD = 3.0
-#: By this time, in s, a new process has found every robot, and heard its report of each second.
-FULL_LISTEN = ANNOUNCEMENT_PERIOD + 1.5
 #: Even after a whole team has answered, listen this long in all, in s: there may be another.
-SHORTEST_LISTEN = 1.0
+_SHORTEST_LISTEN = 1.0
+#: A robot that DDS has found is heard within this time, in s, since it reports each second.
+_HEARING_TIME = 1.5
+
+
+class Patience:
+    """How long to listen for another team. If `thorough`, until DDS has had time to reveal all."""
+
+    def __init__(self, thorough: bool) -> None:
+        self._thorough, self._heard = thorough, 0
+        self._until = ANNOUNCEMENT_PERIOD + _HEARING_TIME if thorough else _SHORTEST_LISTEN
+
+    def is_spent(self, waited: float, heard: int) -> bool:
+        """Call at each turn, with the time so far and the number of robots that have been heard."""
+        if self._thorough and heard > self._heard:  # Discovery is still under way.
+            self._heard, self._until = heard, max(self._until, waited + _HEARING_TIME)
+        return waited > self._until
 
 
 class RollCall:
     """One order. With no `robots` it is for everyone, and answers name the teammates to await."""
 
-    def __init__(self, action: str, robots: Sequence[str] | None) -> None:
+    def __init__(self, action: str, robots: Sequence[str] | None, thorough: bool = False) -> None:
         named = None if robots is None else list(robots)
         self.order = reports.Order(action, secrets.token_hex(8), named)
         self.answers: dict[str, reports.Answer] = {}
         self.overruled = False
-        #: The order is repeated for at least this long, in s.
-        self.shortest = SHORTEST_LISTEN
+        self._patience = Patience(thorough)
         self._awaited = dict.fromkeys(robots or ())
         self._takes_in_teammates = robots is None
 
@@ -65,4 +78,5 @@ class RollCall:
         # A robot that is only waiting may be ready in a moment.
         not_ready = any(answer.state in (WAITING, HOLDING) for answer in self.answers.values())
         done = bool(self.answers) and not (self.silent or (not_ready and self.order.action == "go"))
-        return self.overruled or not waited < timeout or (done and waited > self.shortest)
+        has_listened = self._patience.is_spent(waited, len(self.answers))
+        return self.overruled or not waited < timeout or (done and has_listened)
