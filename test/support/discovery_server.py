@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from atf_ros.nodes.hosting.distro import ros_distro
+
 
 def start_server(start, number):
     """Start the server with this id, and return its place in ROS_DISCOVERY_SERVER."""
@@ -26,5 +28,8 @@ def start_server(start, number):
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
     words = "-i", number, "-l", "127.0.0.1", "-p", port
-    start(program, *words, LD_LIBRARY_PATH=os.pathsep.join(map(str, libraries)))
+    if ros_distro() not in ("humble", "jazzy"):
+        words = 42, *words  # From Fast DDS 3, this number chooses the plain server.
+    server = start(program, *words, LD_LIBRARY_PATH=os.pathsep.join(map(str, libraries)))
+    server.says("Server is running")
     return f"127.0.0.1:{port}"
