@@ -31,5 +31,5 @@ def start_server(start, number):
     if ros_distro() not in ("humble", "jazzy"):
         words = 42, *words  # From Fast DDS 3, this number chooses the plain server.
     server = start(program, *words, LD_LIBRARY_PATH=os.pathsep.join(map(str, libraries)))
-    server.says("Server is running")
+    server.says("GUID prefix")
     return f"127.0.0.1:{port}"
