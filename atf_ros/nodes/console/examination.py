@@ -17,6 +17,7 @@ from atf_ros.nodes.console.accessory_examination import Accessories
 from atf_ros.nodes.console.listener import Heard, Listener
 from atf_ros.nodes.console.plant_examination import PlantTopics
 from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT
+from atf_ros.nodes.hosting import discovery
 from atf_ros.nodes.hosting.builds import mismatch
 from atf_ros.nodes.hosting.distro import ros_distro
 from atf_ros.nodes.messages import qos, topics
@@ -117,11 +118,11 @@ def _discovery_problems(settings: dict[str, str]) -> Iterator[str]:
             "static peers find only four processes on each host; set "
             "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST, and list every host"
         )
-    if "ROS_DISCOVERY_SERVER" in settings and settings.get("ROS_SUPER_CLIENT", "").lower() not in (
-        "true",
-        "1",
-    ):
-        yield "a Discovery Server hides topics that are not in use; set ROS_SUPER_CLIENT=TRUE"
+    if discovery.servers(settings):
+        yield (
+            f"only the clients of these servers are seen; list every robot's in {discovery.SERVERS}"
+            ", or unset it to see a simulated swarm"
+        )
 
 
 class _Robot:

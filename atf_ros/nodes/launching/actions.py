@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import os
 import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -26,6 +27,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from atf_ros.exceptions import AtfError, InputError
+from atf_ros.nodes.hosting.discovery import swarm_warning
 from atf_ros.nodes.hosting.settings import RobotSettings
 from atf_ros.nodes.launching import processes
 from atf_ros.nodes.launching.amcl import amcl_nodes
@@ -108,6 +110,8 @@ def swarm_actions(scenario: Scenario, values: Values) -> list[Any]:
     viewers, sim_time = _viewers(values), _flag(values, "use_sim_time")
     keep_running = _flag(values, "keep_running") or viewers.watched
     environment = None if _flag(values, "lan") else localhost_environment()
+    if environment is not None and (warning := swarm_warning(os.environ)):
+        print(f"warning: {warning}", file=sys.stderr)
     folder = _run_folder(scenario, values, "up")
     listed = processes.swarm_processes(groups, folder, keep_running)
     listed = [process.with_page(viewers.page_port) for process in listed]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import Joy
 from std_msgs.msg import Bool
 
+from atf_ros.nodes.hosting.discovery import where
 from atf_ros.nodes.messages import qos
 from atf_ros.nodes.robot.member import MemberNode
 from atf_ros.robots.enable_switch import EnableSwitch
@@ -25,7 +27,7 @@ def find_switch(node: Node, topic: str) -> tuple[Any, str]:
     """Return the type to subscribe with, or None, and the likely cause if nothing comes."""
     offered = {info.topic_type for info in node.get_publishers_info_by_topic(topic)}
     if not offered:
-        return None, "nothing publishes it; is the joystick's node running, on this ROS_DOMAIN_ID?"
+        return None, f"nothing publishes it; is the joystick's node running, {where(os.environ)}?"
     if len(offered) > 1 or (kind := _TYPES.get(min(offered))) is None:
         return None, f"it is {' and '.join(sorted(offered))}, and must be either Bool or Joy"
     return kind, "it is silent, and must keep coming at 10 Hz or more"

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
+
 from rclpy.node import Node
 
+from atf_ros.nodes.hosting.discovery import where
 from atf_ros.nodes.robot.wiring import is_onlooker
 
 _TYPE = "std_msgs/msg/Float64MultiArray"
-_IS_IT_RUNNING = "is the plant's node running, with this topic and on this ROS_DOMAIN_ID?"
+_IS_IT_RUNNING = f"is the plant's node running, with this topic and {where(os.environ)}?"
 
 
 def why_no_publisher(node: Node, topic: str) -> str | None:
