@@ -75,9 +75,11 @@ def _only_team(
 ) -> list[str]:
     """Listen, and send nothing: a robot of an earlier release takes any question for a stop."""
     census, began = Census(), time.monotonic()
-    statuses = node.create_subscription(
-        String, topics.STATUS, lambda message: census.take_report(message.data), qos.FROM_EVERYONE
-    )
+
+    def on_report(message: String) -> None:
+        census.take_report(message.data)
+
+    statuses = node.create_subscription(String, topics.STATUS, on_report, qos.FROM_EVERYONE)
     while not (call.overruled or census.is_over(time.monotonic() - began, timeout)):
         executor.spin_once(timeout_sec=RESEND_PERIOD)
     node.destroy_subscription(statuses)
