@@ -13,7 +13,8 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from atf_ros.exceptions import AtfError, InputError
-from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT
+from atf_ros.nodes.console.census import several_teams
+from atf_ros.nodes.console.roll_call import ANNOUNCEMENT_PERIOD, TIMEOUT, Patience
 from atf_ros.nodes.hosting.process import ros_context
 from atf_ros.nodes.messages import qos, reports, topics
 from atf_ros.nodes.messages.changes import Enquiry, Revision, Trial, TrialResult
@@ -21,8 +22,6 @@ from atf_ros.nodes.messages.fingerprint import team_fingerprint
 from atf_ros.scenario.model import Scenario
 
 _RESEND_PERIOD = 0.1
-#: Even after a whole team has answered, listen this long in all, in s: there may be another.
-_SHORTEST_LISTEN = 1.0
 #: A robot gets this long to check the values, in s. A slow computer may need it for its gains.
 _TRIAL_TIME = 30.0
 
@@ -82,9 +81,14 @@ def change_team(
     timeout = ANNOUNCEMENT_PERIOD + TIMEOUT if timeout is None else timeout
     with _exchange() as exchange:
         enquiry = Enquiry(secrets.token_hex(6))
-        exchange.repeat(
-            enquiry, lambda waited: waited > _SHORTEST_LISTEN and exchange.is_whole(), timeout
-        )
+        # With no scenario, the first team to answer may be someone else's.
+        patience = Patience(thorough=scenario is None)
+
+        def has_found_all(waited: float) -> bool:
+            heard = sum(map(len, exchange.teams.values()))
+            return patience.is_spent(waited, heard) and exchange.is_whole()
+
+        exchange.repeat(enquiry, has_found_all, timeout)
         if (team := _chosen_team(exchange, scenario)) is None:
             return ChangeOutcome({}, list(scenario.names) if scenario else [], [])
         robots, revision = exchange.teams[team], exchange.newest[team].followed_by(overrides)
@@ -120,11 +124,7 @@ def _chosen_team(exchange: _Exchange, scenario: Scenario | None) -> tuple[int, s
         named = [team for team in teams if exchange.teams[team].keys() <= set(scenario.names)]
         teams = [team for team in named if team[0] == team_fingerprint(scenario)] or named
     if len(teams) > 1:
-        listed = "; ".join(", ".join(sorted(exchange.teams[team])[:6]) for team in teams)
-        raise InputError(
-            f"{len(teams)} teams run in this ROS domain ({listed}), so nothing was changed. "
-            "Name the scenario of one, with the same --set, or give each its own ROS_DOMAIN_ID."
-        )
+        raise several_teams([exchange.teams[team] for team in teams], "nothing was changed")
     return teams[0] if teams else None
 
 
