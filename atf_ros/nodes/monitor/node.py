@@ -266,7 +266,13 @@ class MonitorNode(AtfNode):
                     robots.items(), self._shown_states(), strict=True
                 )
             ]
-            print(json.dumps({"team": vars(team), "robots": rows, "axes": self._axes}), flush=True)
+            batteries = {
+                names[robot]: report.battery
+                for robot, report in self._view.controllers.items()
+                if report.battery is not None
+            }
+            progress = {"team": vars(team), "robots": rows, "axes": self._axes}
+            print(json.dumps({**progress, "batteries": batteries}), flush=True)
 
     def _shown_states(self) -> list[list[float]]:
         """Return the part of each state that the terminal has room for."""
