@@ -24,6 +24,8 @@ from atf_ros.scenario.text.tree import KeyPath
 Base = TypeVar("Base")
 
 _PASSED_IN = "<python>"
+#: The module that a user's file is run as has a name that begins so.
+MODULE_PREFIX = "atf_user_"
 
 
 def name_of_instance(instance: object) -> str:
@@ -100,7 +102,7 @@ def _import(name: str) -> ModuleType:
 
 def _run_file(path: Path) -> ModuleType:
     source = read_bytes(path, limits.FILE_BYTES)
-    name = f"atf_user_{zlib.crc32(bytes(path) + source):x}"
+    name = f"{MODULE_PREFIX}{zlib.crc32(bytes(path) + source):x}"
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
