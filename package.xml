@@ -36,6 +36,7 @@
   <exec_depend>python3-transforms3d</exec_depend>
 
   <!-- The workstation's tools. On a headless robot, set ATF_HEADLESS=1 before rosdep install. -->
+  <exec_depend condition="$ATF_HEADLESS != 1">openssh-client</exec_depend>
   <exec_depend condition="$ATF_HEADLESS != 1">ros2bag</exec_depend>
   <exec_depend condition="$ATF_HEADLESS != 1">rosbag2_storage_default_plugins</exec_depend>
   <exec_depend condition="$ATF_HEADLESS != 1">rqt_plot</exec_depend>

@@ -14,6 +14,12 @@ from threading import Thread
 
 #: Children get this long, in s, to end by themselves before they are killed.
 GRACE = 3.0
+#: These make a node's log come at once, in lines that begin with their severity.
+LOG_VARIABLES = {
+    "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {name}: {message}",
+    "RCUTILS_COLORIZED_OUTPUT": "0",
+    "PYTHONUNBUFFERED": "1",
+}
 
 
 @dataclass
@@ -28,10 +34,14 @@ class Child:
 
     def describe_exit(self) -> str:
         """Describe the exit status."""
-        status = self.process.returncode
-        if status < 0:
-            return f"was killed by {signal.Signals(-status).name}"
-        return f"ended with status {status}"
+        return describe_status(self.process.returncode)
+
+
+def describe_status(status: int) -> str:
+    """Say how a process ended, from its return code."""
+    if status < 0:
+        return f"was killed by {signal.Signals(-status).name}"
+    return f"ended with status {status}"
 
 
 class Children:
@@ -40,12 +50,7 @@ class Children:
     def __init__(self, environment: Mapping[str, str]) -> None:
         self.all: list[Child] = []
         self.lines: SimpleQueue[tuple[Child, str]] = SimpleQueue()
-        self._environment = {
-            **environment,
-            "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {name}: {message}",
-            "RCUTILS_COLORIZED_OUTPUT": "0",
-            "PYTHONUNBUFFERED": "1",
-        }
+        self._environment = {**environment, **LOG_VARIABLES}
 
     def start(self, label: str, command: Sequence[str], essential: bool = True) -> Child:
         """Start a child in a process group of its own, so that Ctrl-C reaches only its parent."""

@@ -25,12 +25,14 @@ COMMANDS = {
     "report": "turn run folders or a sweep into a page, figures, tables or an animation",
     "view": "replay a run folder in a browser",
     "doctor": "say what of a real team is on the network, and what is missing; it moves nothing",
+    "deploy": "run a real team from here: each robot on its host, through ssh, and the monitor",
     "robot": "run one real robot's agent and controller",
     "monitor": "watch and record a real team",
     "go": "release a real team",
     "set": "change the problem's parameters, a robot's data or the gain of a running team",
     "stop": "halt a team",
 }
+_UNLISTED = {"deployed": "run a host's robots for atf deploy"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -72,7 +74,8 @@ def _parse(given: list[str]) -> tuple[ModuleType, argparse.Namespace]:
     )
     parser.add_argument("--version", action="version", version=f"atf_ros {__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, purpose in COMMANDS.items():
+    unlisted = {name: purpose for name, purpose in _UNLISTED.items() if given[:1] == [name]}
+    for name, purpose in (COMMANDS | unlisted).items():
         description = f"{purpose[0].upper()}{purpose[1:]}."
         subparser = subparsers.add_parser(name, help=purpose, description=description)
         if given[:1] == [name]:

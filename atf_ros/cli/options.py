@@ -92,6 +92,16 @@ def add_sim_time(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_resume(parser: argparse.ArgumentParser) -> None:
+    """Add --resume."""
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="restart mid-run from the saved odometry anchor instead of the start mark, or for "
+        "your own plant from its measured state",
+    )
+
+
 def add_viewers(parser: argparse.ArgumentParser) -> None:
     """Add --view, --open, --rviz, --plot and --record."""
     parser.add_argument(

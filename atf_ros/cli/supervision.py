@@ -1,15 +1,16 @@
-"""Runs a list of processes under a live display, for atf up and atf monitor."""
+"""Runs a list of processes under a live display, for atf up, atf monitor and atf deploy."""
 
 from __future__ import annotations
 
 import json
 import math
+import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty
-from typing import Any, TextIO
+from typing import Any, Protocol, TextIO
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -26,6 +27,7 @@ from atf_ros.signals import stop_requests
 from atf_ros.views.live.address import ANNOUNCEMENT
 
 LOG_FILE = "nodes.log"
+WARNINGS = "[WARN]", "[ERROR]"
 _PROGRESS = '{"team": '
 _STYLES = ("green", "yellow", "bold red", "red")  # by diagnostic level
 _MOST_ROWS, _MOST_ERROR_LINES = 16, 6
@@ -34,9 +36,14 @@ _PLAIN_PERIOD = 5.0
 
 
 class Display:
-    """Shows the monitor's progress lines, with the nodes' warnings scrolling above."""
+    """Shows the monitor's progress lines, with the nodes' warnings scrolling above.
 
-    def __init__(self) -> None:
+    With `lists_robots`, a pipe or a file gets a line for each change in a robot's row of the table.
+    """
+
+    def __init__(self, lists_robots: bool = False) -> None:
+        self._lists_robots = lists_robots
+        self._listed: dict[str, tuple[str, str]] = {}
         self._console = Console(stderr=True, highlight=False)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._printed_at = -math.inf
@@ -51,6 +58,7 @@ class Display:
 
     def say(self, text: str, style: str = "") -> None:
         """Print a line that stays. Names and messages are text, and never markup."""
+        text = "".join(each if each.isprintable() or each == "\n" else " " for each in text)
         self._console.print(Text(text, style), soft_wrap=True)
 
     def show(self, progress: Mapping[str, Any]) -> None:
@@ -58,19 +66,47 @@ class Display:
         team = progress["team"]
         figures = [f"{key} {value}" for key, value in team["values"].items()]
         headline = Text("   ".join([team["state"], *figures]), _STYLES[team["level"]])
+        batteries = {name: f"{level:.0%}" for name, level in progress.get("batteries", {}).items()}
         if self._console.is_terminal:
-            table = _table(progress["robots"], progress["axes"])
+            table = _table(progress["robots"], progress["axes"], batteries)
             self._live.update(Group(headline, table), refresh=True)
-        elif figures and time.monotonic() - self._printed_at >= _PLAIN_PERIOD:
+            return
+        if self._lists_robots:
+            self._list_changes(progress["robots"], batteries)
+        if figures and time.monotonic() - self._printed_at >= _PLAIN_PERIOD:
             self._printed_at = time.monotonic()
             self._console.print(headline, soft_wrap=True)
 
+    def _list_changes(self, robots: list[list[Any]], batteries: Mapping[str, str]) -> None:
+        for name, _, state, reason, *_ in robots:
+            text, battery = f"{state}: {reason}" if reason else state, batteries.get(name, "")
+            # A figure in a reason, such as the length of a silence, changes all the time.
+            gist = re.sub(r"\d", "", text), battery[:-2]
+            if self._listed.get(name) != gist:
+                self._listed[name] = gist
+                self.say(f"{name}: {text}" + (f"; battery {battery}" if battery else ""))
 
-def _table(robots: list[list[Any]], axes: list[str]) -> Table:
+
+class Robots(Protocol):
+    """Robots that are not children of this process, and that end with the run."""
+
+    def follow(self, display: Display) -> bool:
+        """Show their news, and return whether the run goes on."""
+
+    def halt(self) -> None:
+        """Begin to end them."""
+
+    def finish(self, display: Display) -> None:
+        """Wait for their ends."""
+
+
+def _table(robots: list[list[Any]], axes: list[str], batteries: Mapping[str, str]) -> Table:
     table = Table(box=None, header_style="dim")
     table.add_column("robot", no_wrap=True)
     for axis in axes:
         table.add_column(axis, justify="right", no_wrap=True)
+    if batteries:
+        table.add_column("battery", justify="right", no_wrap=True)
     table.add_column("state")
     if len(robots) > _MOST_ROWS:
         table.caption = f"and {len(robots) - _MOST_ROWS} more"
@@ -78,6 +114,7 @@ def _table(robots: list[list[Any]], axes: list[str]) -> Table:
     for name, level, state, reason, *x in robots:
         text = Text(f"{state}: {reason}" if reason else state, _STYLES[level])
         cells = [f"{value:.3f}" for value in x] + [""] * (len(axes) - len(x))
+        cells += [batteries.get(name, "")] if batteries else []
         table.add_row(Text(name), *cells, text)
     return table
 
@@ -89,26 +126,34 @@ def supervise(
     folder: Path,
     as_json: bool,
     open_page: bool = False,
+    robots: Robots | None = None,
 ) -> int:
     """Run until the monitor, which comes first, has its verdict, or Ctrl-C, or a crash."""
     children, ended = Children(environment), None
-    with stop_requests() as stop, Display() as display:
+    with stop_requests() as stop, Display(lists_robots=robots is not None) as display:
         relay = _Relay(children, display, (folder / LOG_FILE).open("w", 1, "utf-8"), open_page)
         try:
             for process in processes:
                 children.start(process.label, process.command())
             for label, command in viewers.items():
                 children.start(label, command, essential=False)
-            display.say(f"Started {len(children.all)} processes. Ctrl-C ends them.", "dim")
+            if robots is None:
+                display.say(f"Started {len(children.all)} processes. Ctrl-C ends them.", "dim")
             while not stop.is_set() and (ended := children.first_ended()) is None:
                 relay.pass_on(timeout=0.1)
+                if robots is not None and not robots.follow(display):
+                    break
             finished = ended is children.all[0] and (folder / SUMMARY_FILE).exists()
         finally:
+            if robots is not None:
+                robots.halt()
             children.end()
             relay.close()
+            if robots is not None:
+                robots.finish(display)
     crashed = None if finished else ended
     if crashed is not None and crashed.process.returncode == InputError.exit_status:
-        raise InputError(_error_message(crashed))
+        raise InputError(error_message(crashed.last_output))
     status = 0
     if (folder / SUMMARY_FILE).exists():
         status = announce(json.loads((folder / SUMMARY_FILE).read_text("utf-8")), folder, as_json)
@@ -117,19 +162,19 @@ def supervise(
         if as_json:
             print(json.dumps({"format": 1, "status": "interrupted", "time": 0.0, "robots": {}}))
     if crashed is not None:
-        text = f": {_error_message(crashed)}" if crashed.last_output else ""
+        text = f": {error_message(crashed.last_output)}" if crashed.last_output else ""
         raise AtfError(
             f"{crashed.label} {crashed.describe_exit()}{text}\nThe log is {folder / LOG_FILE}"
         )
     return status
 
 
-def _error_message(child: Child) -> str:
-    """Return the child's own error message, or else its last output, less any traceback.
+def error_message(output: Iterable[str]) -> str:
+    """Return a process's own error message, or else its last output, less any traceback.
 
     DDS gives its reasons on lines of its own, before Python raises an error that says little.
     """
-    lines = [line for line in child.last_output if MiddlewareError.WORDS not in line]
+    lines = [line for line in output if MiddlewareError.WORDS not in line]
     ours = [number for number, line in enumerate(lines) if line.startswith("atf: ")]
     if ours:
         return "\n".join(lines[ours[-1] :]).removeprefix("atf: ")
@@ -155,7 +200,7 @@ class _Relay:
                 and child.process.poll()
             ):
                 self._exits_reported.add(child.label)
-                text = f"{child.label} {child.describe_exit()}: {_error_message(child)}"
+                text = f"{child.label} {child.describe_exit()}: {error_message(child.last_output)}"
                 self._display.say(text, "yellow")
 
     def close(self) -> None:
@@ -176,7 +221,7 @@ class _Relay:
             self._display.say(line, "bold")
             if self._open_page:
                 open_on_desktop(line.removeprefix(ANNOUNCEMENT).split()[0])
-        elif line.startswith(("[WARN]", "[ERROR]")) and child.essential:
+        elif line.startswith(WARNINGS) and child.essential:
             self._display.say(line, "yellow")
         elif line.strip() and not line.startswith("[INFO]"):
             child.last_output = [*child.last_output[-80:], line]

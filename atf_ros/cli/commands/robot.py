@@ -15,12 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
     parser.add_argument("name", metavar="NAME", help="this robot's name in the scenario")
     parser.add_argument("--go", action="store_true", help="set off without waiting for atf go")
-    parser.add_argument(
-        "--resume",
-        action="store_true",
-        help="restart mid-run from the saved odometry anchor instead of the start mark, or for "
-        "your own plant from its measured state",
-    )
+    options.add_resume(parser)
     options.add_sim_time(parser)
     parser.add_argument(
         "--ros-args",

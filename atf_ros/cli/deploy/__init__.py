@@ -1,0 +1,1 @@
+"""What atf deploy does on the workstation, and in `host.py` and `slot.py` on a robot."""
