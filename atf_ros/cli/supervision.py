@@ -66,7 +66,9 @@ class Display:
         team = progress["team"]
         figures = [f"{key} {value}" for key, value in team["values"].items()]
         headline = Text("   ".join([team["state"], *figures]), _STYLES[team["level"]])
-        batteries = {name: f"{level:.0%}" for name, level in progress.get("batteries", {}).items()}
+        missing = {row[0] for row in progress["robots"] if row[2] == "missing"}
+        levels = progress.get("batteries", {})
+        batteries = {name: f"{levels[name]:.0%}" for name in levels.keys() - missing}
         if self._console.is_terminal:
             table = _table(progress["robots"], progress["axes"], batteries)
             self._live.update(Group(headline, table), refresh=True)

@@ -14,6 +14,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from threading import Thread
 
+from atf_ros.cli.children import describe_status
 from atf_ros.cli.deploy import protocol
 from atf_ros.exceptions import AtfError
 from atf_ros.nodes.hosting.builds import mismatch
@@ -85,12 +86,16 @@ class Connection:
         """Say why the connection has ended, and how to cure it."""
         status, said = self._process.returncode, "\n".join(self._said)
         lines = [line for line in self._said if not line.startswith("atf_ros ")]
-        last = lines[-1].removeprefix("atf: ").rstrip(".") if lines else f"status {status}"
+        last = (
+            lines[-1].removeprefix("atf: ").rstrip(".")
+            if lines
+            else f"it {describe_status(status)}"
+        )
         if status == _SETUP_FAILED:
             return "the line of --setup failed" + (f": {last}" if lines else "")
         if status == _NO_ATF:
             return f"atf is not on the PATH that ssh gives. Install atf_ros, or {SETUP_ADVICE}"
-        if status != _SSH_FAILED:
+        if 0 <= status < _SSH_FAILED:
             if "invalid choice" in said and (release := re.search(r"(?m)^atf_ros (\S+)$", said)):
                 why = mismatch(release[1], "") or "its atf_ros is too old for atf deploy"
                 return f"{why}. {INSTALL_ADVICE}"

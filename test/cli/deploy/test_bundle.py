@@ -34,7 +34,7 @@ class Mine(Law):
 
 
 def copied(source, overrides=()):
-    """Pack a scenario and unpack it in host/. Return it, and the names of the files."""
+    """Pack a scenario and unpack it in host/. Return its fingerprint, and the names of the files."""
     with reads_noted() as opened:
         scenario = load_scenario(source, overrides)
     files = pack(create_run_folder(scenario, Path("run"), "monitor"), opened)
@@ -42,7 +42,7 @@ def copied(source, overrides=()):
         Path("host", name).parent.mkdir(parents=True, exist_ok=True)
         Path("host", name).write_bytes(base64.b64decode(content))
     shutil.rmtree("run")
-    return scenario, set(files)
+    return team_fingerprint(scenario), set(files)
 
 
 def team(**keys):
@@ -53,10 +53,11 @@ def test_a_map_a_table_and_overrides_arrive_as_the_same_team():
     shutil.copytree(ROOT / "config/maps", "desk")
     Path("desk/team.csv").write_text("name,x,y,intruder_x,intruder_y,host\ntb,0.6,0.6,1,4,me@tb\n")
     keys = {"law": GAINS, "map": {"file": "offices.yaml"}, "robots": {"file": "team.csv"}}
+    keys["plant"] = {"model": "burger"}
     here, _ = copied(write_scenario(keys, "desk/lab.json"), ["problem.gamma2=0.7"])
     shutil.rmtree("desk")
     there = load_scenario("host/scenario.yaml")
-    assert team_fingerprint(there) == team_fingerprint(here)
+    assert team_fingerprint(there) == here
     assert there.interfaces[0].host == "me@tb" and there.document["problem"]["gamma2"] == 0.7
 
 
@@ -76,7 +77,7 @@ def test_classes_arrive_with_the_modules_and_data_that_they_use_and_no_more(monk
     Path("host", place_of(desk / ".token")).touch()
     for module in "deployed_parts", "deployed_parts.steps":
         monkeypatch.delitem(sys.modules, module)
-    assert team_fingerprint(load_scenario("host/scenario.yaml")) == team_fingerprint(here)
+    assert team_fingerprint(load_scenario("host/scenario.yaml")) == here
 
 
 def test_a_host_is_no_part_of_the_fingerprint():
@@ -87,11 +88,15 @@ def test_a_host_is_no_part_of_the_fingerprint():
 
 @pytest.mark.parametrize(
     "host",
-    ["-oProxyCommand=id", "me@-Fx", "tb; id", "$(id)", "`id`", "tb id", "tb\nid", "tb\n", "%h"],
+    ["-oProxyCommand=id", "me@-Fx", "tb; id", "$(id)", "`id`", "tb id", "tb\nid", "%h"],
 )
 def test_a_host_that_could_be_an_option_or_code_is_refused(host):
     with pytest.raises(InputError, match=r"host: .* is not valid"):
         load_scenario(team(host=host))
+
+
+def test_a_line_end_after_a_host_is_dropped():
+    assert load_scenario(team(host="tb\n")).interfaces[0].host == "tb"
 
 
 def test_a_team_with_no_host_is_told_how_to_give_one(capsys):

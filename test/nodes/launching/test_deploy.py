@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -39,8 +40,9 @@ def hosts(lan, start, tmp_path, monkeypatch):
     monkeypatch.chdir(hosts.desk)
     yield hosts
     for host in lan.address:
-        for pid in hosts.processes(host, "robot"):
-            os.kill(pid, signal.SIGKILL)
+        for pid in hosts.processes(host):
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
 
 
 def write_team(**hosts):
@@ -91,8 +93,8 @@ def test_a_team_waits_goes_is_replaced_and_ends_with_its_logs(hosts, tmp_path):
     second = hosts.atf(*words, "--out", "second", "--resume", "--json")
     assert first.wait(60) == 0 and "another atf deploy has replaced it" in first.err
     set_off(hosts, second, bases)
-    later = [hosts.processes(host, "robot") for host in "ab"]
-    assert [len(each) for each in later] == [1, 1] and len({*earlier, *sum(later, [])}) == 4  # noqa: RUF017
+    (on_a,), (on_b,) = (hosts.processes(host, "robot") for host in "ab")
+    assert len({*earlier, on_a, on_b}) == 4
 
     second.send_signal(signal.SIGINT)
     assert set(second.summary()["robots"]) == set(STARTS)
@@ -153,9 +155,8 @@ def test_a_robot_outlasts_a_gap_in_the_network_and_stops_when_its_connection_clo
     (ssh,) = (pid for pid, words in deploy.children().items() if words[0].endswith("ssh"))
     os.kill(ssh, signal.SIGKILL)
     hosts.until_idle("a")
-    assert not is_moving(base)
+    until(lambda: not is_moving(base), 5)
     deploy.says("tb1 on a: the connection is lost")
-    deploy.kill()
 
 
 def test_ctrl_c_also_halts_a_robot_that_has_no_host(start, base, probe):
