@@ -25,6 +25,7 @@ class SshHosts:
 
     def __init__(self, lan, start, folder):
         self._lan, self._start, self._folder = lan, start, folder
+        self._servers = {}
         self.desk = folder / "my lab's $(touch pwned); folder"
         self.desk.mkdir()
         for key in "user", "server":
@@ -64,7 +65,11 @@ class SshHosts:
         )
         hide = "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', self.desk
         words = SSHD, "-D", "-e", "-f", home / "sshd_config"
-        self._start(*self._lan.inside(host), *hide, *words).says("Server listening")
+        self._servers[host] = self._start(*self._lan.inside(host), *hide, *words)
+        self._servers[host].says("Server listening")
+
+    def logins(self, host):
+        return self._servers[host].err.count("Accepted publickey")
 
     def atf(self, *words, **variables):
         """Run a command on the workstation."""

@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 
 from atf_ros.cli.children import describe_status
 from atf_ros.cli.deploy import checks, protocol
-from atf_ros.cli.deploy.connection import Connection
+from atf_ros.cli.deploy.connection import LOCAL, Connection
 from atf_ros.cli.deploy.halt import ArmedStop
 from atf_ros.cli.deploy.logs import LOGS_FOLDER, RobotLog
 from atf_ros.cli.supervision import Display
@@ -35,8 +35,7 @@ class RemoteTeam:
         self._logs: dict[str, RobotLog] = {}
         self._ended: set[str] = set()
         self._stop: ArmedStop | None = None
-        self._is_ending = self._is_replaced = False
-        self._has_bad_input = False
+        self._is_ending = self._is_replaced = self._has_bad_input = False
         self._failures: list[str] = []
 
     def __enter__(self) -> RemoteTeam:
@@ -83,7 +82,9 @@ class RemoteTeam:
         for connection, hello in self._hellos.items():
             robots = list(self._hosts[connection.host])
             self._logs |= {name: RobotLog(folder, name) for name in robots}
-            environment = robot_environment(os.environ, hello["console_address"])
+            # Here the address would be that of whoever has logged in to the workstation.
+            address = "" if connection.host == LOCAL else hello["console_address"]
+            environment = robot_environment(os.environ, address)
             own = replace(launch, robots=robots, environment=environment)
             connection.send(protocol.encode("launch", launch=asdict(own)))
         pending, deadline = list(self._open), time.monotonic() + _PREPARATION

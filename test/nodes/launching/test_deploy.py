@@ -70,7 +70,7 @@ def set_off(hosts, deploy, bases):
     for name in bases:
         deploy.says(f"{name}: halted: waiting for atf go", 90)
     assert not any(map(is_moving, bases.values()))
-    hosts.atf("go", "--timeout", "30").wait(60)
+    hosts.atf("go", "scenario.json", "--timeout", "30").wait(60)
     until(lambda: all(map(is_moving, bases.values())), 30, lambda: deploy.err)
 
 
@@ -103,6 +103,8 @@ def test_a_team_waits_goes_is_replaced_and_ends_with_its_logs(hosts, tmp_path):
     hosts.until_idle("a", "b", "desk")
     for log in (Path(run, "logs", f"{name}.log") for run in ("first", "second") for name in STARTS):
         assert log.read_text().count("released") == 1
+    # Neither the monitor, the robots nor atf go has contacted a host.
+    assert [hosts.logins(host) for host in "ab"] == [2, 2]
     assert not list(tmp_path.rglob("pwned"))
 
 
