@@ -34,7 +34,7 @@ class Mine(Law):
 
 
 def copied(source, overrides=()):
-    """Pack a scenario and unpack it in host/. Return its fingerprint, and the names of the files."""
+    """Pack a scenario and unpack it in host/. Return its fingerprint, and the files' names."""
     with reads_noted() as opened:
         scenario = load_scenario(source, overrides)
     files = pack(create_run_folder(scenario, Path("run"), "monitor"), opened)
