@@ -8,6 +8,7 @@
   <maintainer email="no-reply@atf-ros.invalid">The atf_ros project</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -36,6 +37,7 @@
   <exec_depend>python3-transforms3d</exec_depend>
 
   <!-- The workstation's tools. On a headless robot, set ATF_HEADLESS=1 before rosdep install. -->
+  <exec_depend condition="$ATF_HEADLESS != 1">openssh-client</exec_depend>
   <exec_depend condition="$ATF_HEADLESS != 1">ros2bag</exec_depend>
   <exec_depend condition="$ATF_HEADLESS != 1">rosbag2_storage_default_plugins</exec_depend>
   <exec_depend condition="$ATF_HEADLESS != 1">rqt_plot</exec_depend>
