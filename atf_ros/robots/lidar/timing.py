@@ -13,8 +13,8 @@ from collections import deque
 
 import numpy as np
 
-from atf_ros.core.arrays import Array
-from atf_ros.robots.lidar.scan import USED_WITHIN, WAY_IN_A_SWEEP, Scan, Sweep, distances
+from atf_ros.core.arrays import Array, as_points
+from atf_ros.robots.lidar.scan import USED_WITHIN, WAY_IN_A_SWEEP, Scan, Sweep
 from atf_ros.robots.pose.frames import Pose
 
 #: Poses are kept for this long, and the last motion is continued for at most this long, in s.
@@ -26,8 +26,11 @@ _TIMING_ERROR = 0.03
 _TIMINGS = np.array([(1.0, 0.0), (0.0, 1.0), (0.0, -1.0), (-1.0, 0.0), (0.0, 0.0)])
 _AT_ONCE = 4
 _SHORTEST_SWEEP, _LONGEST_SWEEP = 0.03, 0.4  # s
-#: Two scans are evidence if the robot turned this far, in rad, and this many returns are near.
-_LEAST_TURN, _LEAST_RETURNS = 0.05, 8
+#: At a steady turn rate every timing fits. So two scans are evidence only if the turn in a sweep
+#: has changed by this much, in rad, and this many returns are near.
+_LEAST_CHANGE, _LEAST_RETURNS = 0.008, 8
+#: No return counts as further than this from a surface, nor are two on one if they are, in m.
+_WORST_MISFIT = 0.15
 #: Learning ends after this many pairs, or once the best timing leads by this much, in m.
 _MOST_PAIRS, _DECISIVE_LEAD = 30, 0.1
 
@@ -112,7 +115,9 @@ class BeamTiming:
             return Sweep(scan, position, heading, self._radius, blur, smear)
 
         is_evidence = previous is not None and 0.0 < stamped_at - previous[1] < _LONGEST_SWEEP
-        if previous and is_evidence and np.abs(turns).sum() > _LEAST_TURN and self._is_learning():
+        lately = np.interp(history.time_at(now) - duration * np.arange(4), times, headings)
+        is_evidence &= bool(np.abs(np.diff(lately, 2)).max() > _LEAST_CHANGE)
+        if previous and is_evidence and self._is_learning():
             pairs = {
                 timing: (place(*previous, timing), place(scan, stamped_at, timing))
                 for timing in np.flatnonzero(possible).tolist()
@@ -132,9 +137,25 @@ class BeamTiming:
         misfits = {}
         for timing, (before, after) in pairs.items():
             points = after.points[after.is_solid & (np.abs(after.in_body) < USED_WITHIN + 0.5)]
-            if len(points) < _LEAST_RETURNS or np.array_equal(before.ranges, after.ranges):
+            is_sparse = min(len(points), len(before.points)) < _LEAST_RETURNS
+            if is_sparse or np.array_equal(before.ranges, after.ranges):
                 return
-            misfits[timing] = np.minimum(distances(points, before.points), 0.15).mean()
+            misfits[timing] = _off_surfaces(points, before.points).mean()
         worst = max(misfits.values())
         self._misfit += [misfits.get(timing, worst) for timing in range(len(_TIMINGS))]
         self._pairs += 1
+
+
+def _off_surfaces(points: Array, earlier: Array) -> Array:
+    """Return how far each point is from the lines that join an earlier sweep's returns.
+
+    The distance to the returns themselves would favour a timing whose beams happen to line up.
+    """
+    from scipy.spatial import cKDTree
+
+    nearest = cKDTree(as_points(earlier), balanced_tree=False).query(as_points(points))[1]
+    edges = earlier[(nearest + np.array([[-1], [1]])) % len(earlier)] - earlier[nearest]
+    edges = np.where(np.abs(edges) < _WORST_MISFIT, edges, 0.0)
+    offset = points - earlier[nearest]
+    share = np.clip((offset * edges.conj()).real / np.maximum(np.abs(edges) ** 2, 1e-12), 0.0, 1.0)
+    return np.minimum(np.abs(offset - share * edges).min(axis=0), _WORST_MISFIT)
