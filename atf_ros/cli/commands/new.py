@@ -14,7 +14,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from atf_ros.exceptions import InputError
-from atf_ros.robots.models import MODELS
+from atf_ros.robots.models import DESCRIBED, MODELS
 
 _MOST_ROBOTS = 100
 _CLASS_NAME = "MyProblem"
@@ -73,6 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
             problem=arguments.problem and _quoted(f"{source.name}:{_CLASS_NAME}"),
             law=arguments.law and _quoted(f"{law.name}:MyLaw"),
             model=arguments.model,
+            is_described=arguments.model in DESCRIBED,
             models=list(MODELS),
             robots=_layout(arguments.robots),
         )
