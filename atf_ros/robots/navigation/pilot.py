@@ -94,10 +94,10 @@ class Pilot:
         """Return the offset to steer for, or None to follow the reference."""
         if (aside := self._right_of_way.aside) is not None:
             offset = aside.lead(here)
-            return 0j if self._right_of_way.must_wait else offset
+            return 0j if self._right_of_way.asking.must_wait else offset
         if (route := self._navigator.route) is None:
             return None if self._navigator.mode is RouteMode.DIRECT else 0j
-        return 0j if self._right_of_way.must_wait else route.lead(here)
+        return 0j if self._right_of_way.asking.must_wait else route.lead(here)
 
     def review(
         self, goal: complex, team: Array, still_for: Array, stuck: bool, now: float
@@ -161,7 +161,7 @@ class Pilot:
         rest_after = np.where(np.arange(len(team)) < self._robot, *AT_REST_AFTER)
         resting = (still_for >= rest_after) | (stuck & (distance < self._reach + _MET_WITHIN))
         resting &= distance < _TEAMMATES_WITHIN
-        immovable = self._right_of_way.immovable(team, now)
+        immovable = self._right_of_way.asking.immovable(team, now)
         if self._navigator.unreached is not None:
             # Those that crowd round a goal which cannot be had are as near to theirs as they get.
             immovable |= set(np.flatnonzero(np.abs(team - goal) < 2.0 * self._reach).tolist())

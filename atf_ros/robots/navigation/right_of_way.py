@@ -16,6 +16,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.robots.models import Fleet
+from atf_ros.robots.navigation.asking import PASSED_BY, Asking
 from atf_ros.robots.navigation.clearance import BRUSH, Teammate
 from atf_ros.robots.navigation.navigator import PendingSearch, Route, Situation
 from atf_ros.robots.navigation.refuge import Refuges
@@ -28,33 +29,28 @@ from atf_ros.robots.navigation.requests import (
     thinned,
 )
 
-#: A teammate is asked this near, and until the route is this clear of it, in m.
-_ASK_WITHIN, _PASSED_BY = 1.5, 0.4
-#: A robot waits this far back from one that it has asked, and from the one before it in a queue.
-_WAIT_BACK, _QUEUE_GAP = 0.35, 0.25
+#: A robot keeps this gap to the one before it in a queue, in m.
+_QUEUE_GAP = 0.25
 #: It leaves the way to a narrow place this far before it, in m, unless it would be through this
 #: long before the other, in s.
 _GIVE_WAY_WITHIN, _TIME_TO_SPARE = 1.5, 8.0
 #: Of two that are level to within this, in m, the earlier in the team is the first in a queue.
 _LEVEL = 0.1
-#: A wait is given up if nobody moves this far, in m, for this long and the time to turn round. The
-#: teammate is then planned round for this long, in s.
-_PROGRESS, _GIVE_UP_AFTER, _ASK_AGAIN_AFTER = 0.1, 5.0, 60.0
 #: Two robots whose goals lie the wrong way round in a corridor would push each other to and fro.
-_MOST_PUSHES = 1
+#: So a robot puts up with this many pushes from one teammate, and forgets them after this, in s.
+_MOST_PUSHES, _PUSHES_KEPT_FOR = 1, 300.0
 
 
 class RightOfWay:
     """One robot's side of it. `reach` (N,) is how far its centre keeps from each teammate's.
 
-    The robot follows the route `aside` while it has one, and stands while it `must_wait`.
+    The robot follows the route `aside` while it has one.
     """
 
     def __init__(self, robot: int, reach: Array, fleet: Fleet) -> None:
         self._robot, self._reach, self._speed = robot, reach, fleet.column("fastest")
-        self._patience = _GIVE_UP_AFTER + float(fleet.column("half_turn_time").max())
+        self.asking = Asking(reach, fleet)
         self.aside: Route | None = None
-        self.must_wait = False
         self.pending: PendingSearch | None = None
         #: The teammates that are before it in a queue, and so are not to be passed.
         self.leaders: set[int] = set()
@@ -63,20 +59,8 @@ class RightOfWay:
         self._heeded: list[Request] = []  # the first goes first
         self._refuges: Refuges | None = None  # that the search is among
         self._next_search = -math.inf
-        self._asked: dict[int, complex] = {}  # where each stood when it was asked
-        self._refused: dict[int, tuple[complex, float]] = {}  # where, and when
-        self._progress: tuple[Array, float] = np.zeros(0), 0.0  # everyone's places, and since when
         self._pushed: Counter[int] = Counter()  # how often each has driven it ahead of itself
         self._pushed_at = -math.inf
-
-    def immovable(self, team: Array, now: float) -> set[int]:
-        """Return the teammates that were waited for in vain, and still stand there."""
-        self._refused = {
-            teammate: (place, at)
-            for teammate, (place, at) in self._refused.items()
-            if abs(team[teammate] - place) < 3.0 * _PROGRESS and now - at < _ASK_AGAIN_AFTER
-        }
-        return set(self._refused)
 
     def review(
         self, context: Situation, team: Array, route: Route | None, requests: Sequence[Request]
@@ -87,7 +71,7 @@ class RightOfWay:
         met = {
             each.sender: found
             for each in requests
-            if not each.is_aside and each.sender not in self._refused
+            if not each.is_aside and each.sender not in self.asking.refused
             if (found := encounter(own, narrow, each.route, self._reach[each.sender]))
         }
         self._update_priority(route is not None, requests, met)
@@ -107,12 +91,14 @@ class RightOfWay:
                 is_merging = np.abs(next_steps - each.route).min() < reach
                 if is_merging and -found.lead < reach + _QUEUE_GAP:
                     queued_behind.append(each.sender)
-        self._ask(context, team, ahead, queued_behind)
+        spared = {*self.leaders, *(each.sender for each in self._heeded if self.aside)}
+        self.asking.review(context, team, ahead, queued_behind, spared, bool(self._heeded))
+        asked = sorted(self.asking.asked)
         # Those that wait beside a door must know of a robot until it has driven past them.
         self._is_telling = driven is not None and bool(self._is_telling or narrow.any())
-        if driven is None or not (self._asked or self.aside or self._is_telling):
+        if driven is None or not (asked or self.aside or self._is_telling):
             return None
-        return Request(self._robot, sorted(self._asked), thinned(ahead), self._priority_in_force)
+        return Request(self._robot, asked, thinned(ahead), self._priority_in_force)
 
     def search(self) -> None:
         """Search one tile for a place aside, and give way once one is found."""
@@ -125,7 +111,7 @@ class RightOfWay:
             if self._priority is not None and not first.is_aside:
                 self._priority, self.aside = Priority(first.priority.ticket - 1, self._robot), None
             return
-        is_near_goal = abs(points[-1] - first.route[-1]) < self._reach[first.sender] + _PASSED_BY
+        is_near_goal = abs(points[-1] - first.route[-1]) < self._reach[first.sender] + PASSED_BY
         if self.aside is None and is_near_goal and refuges.is_ahead(points[-1:])[0]:
             self._pushed[first.sender] += 1
             self._pushed_at = pending.situation.time
@@ -162,7 +148,7 @@ class RightOfWay:
         """Whether the robot is to keep off a teammate's route."""
         sender, mine = request.sender, self._priority
         is_kept = self.aside is not None and any(each.sender == sender for each in self._heeded)
-        if context.time - self._pushed_at > 5.0 * _ASK_AGAIN_AFTER:
+        if context.time - self._pushed_at > _PUSHES_KEPT_FOR:
             self._pushed.clear()
         # Where two goals overlap, making way would only swap who is kept from theirs.
         rivals = (
@@ -177,7 +163,7 @@ class RightOfWay:
             if is_kept or (found.to_entry < _GIVE_WAY_WITHIN and to_spare < _TIME_TO_SPARE):
                 return True
         if self._robot not in request.asked:
-            is_near = np.abs(request.route - context.here).min() < self._reach[sender] + _PASSED_BY
+            is_near = np.abs(request.route - context.here).min() < self._reach[sender] + PASSED_BY
             return is_kept and goes_first and bool(is_near) and not request.is_aside
         if self.aside is not None:
             is_first = (request.priority, sender) < (self._priority_in_force, self._robot)
@@ -222,41 +208,3 @@ class RightOfWay:
         others = [*others, *(Teammate(t, team[t], self._reach[t], True) for t in askers)]
         on_the_spot = replace(context, goal=context.here, resting=others)
         self.pending = PendingSearch(on_the_spot, refuges.distance_to_go, refuges.cost)
-
-    def _ask(self, context: Situation, team: Array, ahead: Array, queue: Sequence[int]) -> None:
-        """Ask those that stand on the route `ahead`. Wait for them, and for the `queue`."""
-
-        def first_within(place: complex, distance: float) -> float:
-            """Return how far off the route first comes this near to a place."""
-            near = np.abs(ahead - place) < distance
-            return float(abs(ahead[near.argmax()] - context.here)) if near.any() else math.inf
-
-        spared = {*self.leaders, *(each.sender for each in self._heeded if self.aside)}
-        self._asked = {
-            teammate: then
-            for teammate, then in self._asked.items()
-            if teammate not in spared
-            if first_within(then, self._reach[teammate] + _PASSED_BY) < math.inf
-            or first_within(team[teammate], self._reach[teammate] + _PASSED_BY) < math.inf
-        }
-        for each in context.resting:
-            # A gap that looked just wide enough is not, if the robot is stuck in it.
-            needed = each.reach + (2.0 if context.stuck else -1.5) * BRUSH
-            is_in_the_way = first_within(each.place, needed) < _ASK_WITHIN
-            if is_in_the_way and not each.immovable and each.robot not in spared:
-                self._asked.setdefault(each.robot, each.place)
-        in_the_way = {t: first_within(team[t], self._reach[t] - 1.5 * BRUSH) for t in self._asked}
-        awaited = [teammate for teammate, far in in_the_way.items() if far < math.inf]
-        self.must_wait = bool(queue) or min(in_the_way.values(), default=math.inf) < _WAIT_BACK
-        # One in a queue waits longer, so that the one at its head gives up first.
-        patience = self._patience * (4 if queue else 1 + bool(self._heeded))
-        if self._time_without_progress(context, team[sorted({*awaited, *queue})]) > patience:
-            self._refused |= {each: (team[each], context.time) for each in (*awaited, *queue)}
-            self._asked, self.must_wait = {}, False
-
-    def _time_without_progress(self, context: Situation, awaited: Array) -> float:
-        (places, since), current = self._progress, np.append(awaited, context.here)
-        is_same = len(awaited) and len(places) == len(current)
-        if not is_same or np.abs(current - places).max() > _PROGRESS:
-            self._progress = current, (since := context.time)
-        return context.time - since
