@@ -41,17 +41,22 @@ class TeammateMatcher:
         things, widths = sweep.free_standing(USED_WITHIN)
         # What the lidar sees of a round thing is its near half.
         things = things + 0.3 * widths * np.exp(1j * np.angle(things - sweep.origin))
-        turrets = things[(_TURRET_WIDTH[0] < widths) & (widths < _TURRET_WIDTH[1])]
-        for teammate in teammates:
+        is_turret = (_TURRET_WIDTH[0] < widths) & (widths < _TURRET_WIDTH[1])
+        is_owned = np.abs(things[:, None] - team[teammates]) <= self._off_axle[teammates] + _AGREES
+        for column, teammate in enumerate(teammates):
+            # What stands where another teammate says that it is, is that one.
+            is_free = is_owned[:, column] | ~is_owned.any(axis=1)
             said, radius, leeway = team[teammate], self._radius[teammate], self._off_axle[teammate]
             expected = said + self.corrections.get(teammate, 0.0)
             # A lost packet may have hidden it, and a chair leg been taken for it ever since. But
             # while a turret is being followed, what stands at its stated place is something else.
-            followed = turrets[np.abs(turrets - expected) <= leeway + _AGREES]
+            followed = things[is_turret & is_free & (np.abs(things - expected) <= leeway + _AGREES)]
             if (np.abs((followed if len(followed) else things) - said) <= leeway + _AGREES).any():
                 self.corrections.pop(teammate, None)
                 continue
-            off = np.where(widths < 2.0 * radius + 0.02, np.abs(things - expected), np.inf)
+            off = np.where(
+                is_free & (widths < 2.0 * radius + 0.02), np.abs(things - expected), np.inf
+            )
             seen = things[off.argmin()] if off.min(initial=np.inf) < _SEARCH_RADIUS else None
             in_view = np.less(*sweep.toward(np.array([expected])))[0]
             is_absent = in_view and np.abs(found - expected).min() > radius
@@ -59,7 +64,7 @@ class TeammateMatcher:
                 self.corrections.pop(teammate, None)
             elif seen is not None and (is_absent or abs(seen - expected) < radius):
                 self.corrections[teammate] = complex(seen - said)
-        self._turrets = self._unclaimed(turrets, found, team)
+        self._turrets = self._unclaimed(things[is_turret], found, team)
 
     def corrected(self, team: Array) -> Array:
         """Return the team's places (N,), with the corrections."""

@@ -10,7 +10,9 @@ from support.rooms import Plan
 
 @pytest.mark.parametrize(
     "draw",
-    mostly_slow([(3, None), (82, None), (109, None), (141, None), (2, 0.1), (4, 0.3), (5, 0.5)]),
+    mostly_slow(
+        [(3, None), (15, None), (82, None), (109, None), (141, None), (2, 0.1), (4, 0.3), (5, 0.5)]
+    ),
 )
 def test_three_robots_sort_themselves_in_an_aisle_that_two_just_fit(draw, tmp_path):
     seed, radius = draw
