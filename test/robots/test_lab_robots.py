@@ -16,7 +16,8 @@ MECANUM = {"model": "holonomic", "radius": 0.3, "top_speed": 1.0, "acceleration"
 RPLIDAR = scanners.SCANNERS["rplidar"]._replace(ahead=0.0, yaw=0.0)
 
 
-@pytest.mark.parametrize("seed", mostly_slow([*range(3, 11), 309]))
+@pytest.mark.parametrize("seed", [*range(3, 11), 309])
+@pytest.mark.slow
 def test_drawn_robots_cross_a_furnished_room(seed, tmp_path):
     solvable, outcome, gaps = rooms.solve(campaigns.drawn_robots(seed), seed, tmp_path)
     assert min(gaps) > 0.0 and not outcome.alarms

@@ -121,6 +121,7 @@ def test_a_set_that_cannot_be_met_is_named(keys, name, capsys):
     assert main(["check", "team.yaml"]) == 1 and name in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_report_and_atf_check_say_what_binds(capsys):
     simulate(team(aggregate=CAP), out="run")
     assert main(["report", "run"]) == main(["check", "run/scenario.yaml"]) == 0

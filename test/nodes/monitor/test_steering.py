@@ -38,6 +38,7 @@ def last_row():
     return dict(zip(header.split(","), map(float, last.split(",")), strict=True))
 
 
+@pytest.mark.slow
 def test_the_team_follows_a_dragged_intruder_until_stop_is_pressed(browser, start, probe):
     from geometry_msgs.msg import PointStamped, Twist
 

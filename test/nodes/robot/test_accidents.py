@@ -34,6 +34,7 @@ def commanded_since(base, since):
     return sum(v * (end - at) for (at, v, _), (end, _, _) in pairwise(later))
 
 
+@pytest.mark.slow
 def test_frozen_odometry_stops_it_and_the_monitor_gives_no_converged(start, base):
     robot = set_off(start, base)
     monitor = start(*ATF, "monitor", "scenario.json", "--json", "--set", "tolerance=1e6")

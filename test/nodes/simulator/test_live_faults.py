@@ -35,6 +35,7 @@ def test_the_team_resettles_when_a_robot_is_killed_and_when_it_returns(start, pr
     odometer.settles_at(optimum(team))
 
 
+@pytest.mark.slow
 def test_loss_delay_and_events_are_played_and_the_end_is_exact(start):
     events = [
         {"at": 1.0, "start": "c"},

@@ -94,6 +94,7 @@ def test_a_swarm_keeps_to_localhost_refuses_its_twin_and_ends_on_ctrl_c(start, r
     assert json.loads(up.out)["status"] == "interrupted"
 
 
+@pytest.mark.slow
 def test_a_child_that_crashes_is_named_and_even_a_hung_one_is_not_left_behind(start):
     up = running_swarm(start)
     children = up.children()
@@ -132,6 +133,7 @@ class Brittle(Problem):
 """
 
 
+@pytest.mark.slow
 def test_an_error_in_the_users_problem_ends_the_swarm_with_their_file_and_line(start):
     Path("brittle.py").write_text(PROBLEM)
     robots = [{"name": name, "start": [0, y]} for y, name in enumerate(["a", "b", "c", "no"])]

@@ -40,7 +40,7 @@ def test_ten_burgers_pass_a_door_both_ways_and_it_changes_hands_rarely(tmp_path)
     assert np.count_nonzero(np.diff(is_east[-1, np.argsort(last_crossing)])) <= 3
 
 
-@pytest.mark.parametrize("known_by", mostly_slow(["map", "scenario"], 2))
+@pytest.mark.parametrize("known_by", mostly_slow(["scenario", "map"]))
 def test_a_robot_goes_the_long_way_round_if_the_short_one_leaves_its_bounds(known_by, tmp_path):
     plan, start, goal = Plan((4.0, 4.0), [(1.9, 1.3, 2.1, 2.6)]), [[1, 1.5, 0]], [[3, 1.5]]
     if known_by == "map":
