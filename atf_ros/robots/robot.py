@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from typing import NamedTuple
 
 from atf_ros.robots.enable_switch import EnableSwitch
@@ -67,7 +66,7 @@ class Robot:
         self.law_fault: str | None = None
         self._reference_at = self._steered_at = self._sent_at = -math.inf
         self._repeat_after = _SHARE_OF_TIMEOUT * model.timeout
-        self._base_clock: deque[float] = deque(maxlen=_STAMPS_KEPT)  # its stamps less `now`
+        self._base_clock: tuple[float, ...] = ()  # its stamps less `now`
 
     def base_time(self, now: float) -> float:
         """Return the time on the base's own clock, or 0 if that is not known yet."""
@@ -86,7 +85,7 @@ class Robot:
 
     def on_odometry(self, reading: Pose | None, stamp: float, now: float) -> None:
         """Take a pose in the odometry frame. None is one that is not finite."""
-        self._base_clock.append(stamp - now)
+        self._base_clock = (*self._base_clock[1 - _STAMPS_KEPT :], stamp - now)
         self.localisation.on_odometry(reading, stamp, now)
         self._check_stop("odom", reading, now)
 

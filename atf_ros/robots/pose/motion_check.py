@@ -102,8 +102,7 @@ class MotionCheck:
         self._least_snap = _LEAST_SNAP[0] + noise
         self._drift = _DRIFT + 2.0 * drift * np.array([1.0, 1.0, 0.0] * 2)
         self._surely_reached = np.where(has_limits, np.inf, _IDEAL_SPEED)
-        self._veer = np.zeros((count, 6))  # the motion excused for each m driven
-        self._veer[:, 1::3] = _SIDE_SLIP
+        self._veer = np.zeros((count, 6))  # the turn excused for each m driven
         self._veer[:, 2::3] = _UNEVEN_SLIP / np.where(
             has_limits, fleet.column("track")[:, None], 0.15
         )
@@ -150,7 +149,9 @@ class MotionCheck:
         either_way = np.maximum(most[:, :3], most[:, 3:])
         speed = np.hypot(either_way[:, :1], either_way[:, 1:2])
         excused = MOST_SHARE * np.roll(most, 3, axis=1) + self._veer * speed
-        excused[:, ::3] += _SIDE_SLIP * either_way[:, 1:2]
+        # Along an axis that is itself commanded, the least share allows for some of the slip.
+        across = np.maximum(either_way[:, 1::-1] - 0.5 * either_way[:, :2], 0.0)
+        excused[:, [0, 1, 3, 4]] += _SIDE_SLIP * np.tile(across, 2)
         now = max(now, self._times[-1])
         self._peak *= math.exp((self._times[-1] - now) / self._response)
         self._peak = np.maximum(self._peak, np.concatenate((speed, either_way[:, 2:]), axis=1))

@@ -230,8 +230,10 @@ def test_a_swarm_runs_on_a_coarse_clock_at_a_fifth_of_real_time(start, probe):
     running = [start(*ATF, "robot", team, name, "--go", "--use-sim-time") for name in "ab"]
     monitor = start(*ATF, "monitor", team, "--use-sim-time", "--json")
     until(lambda: min(base.driven for base in bases) > 0.5, 90, lambda: running[0].err)
+    # The first to find its base waits for the other, as it should.
+    both_drive = max(next(at for at, forward, _ in base.commands if forward) for base in bases)
     for base in bases:
-        speeds = [forward for _, forward, _ in base.commands]
+        speeds = [forward for at, forward, _ in base.commands if at >= both_drive]
         assert all(speeds[next(n for n, forward in enumerate(speeds) if forward > 0.1) :])
     monitor.send_signal(signal.SIGINT)
     summary = monitor.summary()
