@@ -10,7 +10,7 @@ def progress(reason, battery):
 
 
 def test_a_terminal_has_a_column_for_the_battery(capsys, monkeypatch):
-    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     with Display() as display:
         display.show(progress("", 0.75))
