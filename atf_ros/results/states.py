@@ -1,0 +1,80 @@
+"""The words for how a robot or a team is doing, and how serious each is.
+
+The terminal, the diagnostics, the page, the replay and the report all take them from here. `OK` is
+shown in green, and means only that all is well.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from atf_ros.robots import supervisor
+
+
+class Severity(IntEnum):
+    """The levels of diagnostic_msgs."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+    STALE = 3
+
+    @property
+    def colour(self) -> str:
+        """A colour for text on white."""
+        return ("#15803d", "#b45309", "#b91c1c", "#b91c1c")[self]
+
+    @property
+    def terminal_colour(self) -> str:
+        """The nearest of a terminal's named colours."""
+        return ("green", "yellow", "red", "red")[self]
+
+
+#: States that only an observer can give: a robot is unheard, or none takes part.
+MISSING, NONE_ACTIVE = "missing", "no robot is active"
+
+#: Any other state, such as `blocked`, `halted` or one from a later release, is a warning.
+_SEVERITIES = {
+    supervisor.RUNNING: Severity.OK,
+    supervisor.RESTING: Severity.OK,
+    "converged": Severity.OK,
+    supervisor.FAULT: Severity.ERROR,
+    "faulted": Severity.ERROR,
+    "diverged": Severity.ERROR,
+    MISSING: Severity.STALE,
+}
+
+
+class Condition(NamedTuple):
+    """A state, how serious it is, and whatever qualifies it."""
+
+    state: str
+    severity: Severity
+    reason: str = ""
+
+    @classmethod
+    def of(cls, state: str, reason: str = "", at_least: Severity = Severity.OK) -> Condition:
+        """Rate a state. One that needs a reason is never `OK`."""
+        least = max(at_least, Severity.WARN if reason else Severity.OK)
+        return cls(state, max(_SEVERITIES.get(state, Severity.WARN), least), reason)
+
+    @property
+    def message(self) -> str:
+        """The state, and the reason if there is one."""
+        return f"{self.state}: {self.reason}" if self.reason else self.state
+
+
+def team_condition(
+    state: str, *, active: int, size: int, point: str | None = None, has_contact: bool = False
+) -> Condition:
+    """Rate a team from `running` or its verdict, with `active` of `size` robots taking part."""
+    if not active and _SEVERITIES.get(state) is Severity.OK:
+        state = NONE_ACTIVE
+    reasons = {
+        "there was contact": has_contact,
+        f"at a {point}, not a minimum": point in ("saddle", "maximum"),
+        f"{active:,} of {size:,} active": 0 < active < size,
+    }
+    reason = "; ".join(words for words, applies in reasons.items() if applies)
+    return Condition.of(state, reason, Severity.ERROR if has_contact else Severity.OK)
