@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>atf_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Aggregative Tracking Feedback: distributed optimisation for ROS 2 robot teams</description>
   <!-- The format demands an address, and the project has no mailbox. Use its issue tracker. -->
   <maintainer email="no-reply@atf-ros.invalid">The atf_ros project</maintainer>

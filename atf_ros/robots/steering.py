@@ -124,7 +124,7 @@ class Steering:
         command, self.saturated = self.wheels.limit(Command(forward, turn, left))
         if self.ramp is not None:
             command = self.ramp.smooth(command)
-        return self.wheels.hurry(command)
+        return self.wheels.raise_to_least_speed(command)
 
     def _steer_ideal(self, ahead: Array, left: Array) -> Command:
         command = steer_unicycle(ahead, left, self._gain)

@@ -80,7 +80,7 @@ class Wheels:
         scaled = Command(forward / excess, turn / excess, None if left is None else left / excess)
         return scaled, load > 1.0
 
-    def hurry(self, command: Command) -> Command:
+    def raise_to_least_speed(self, command: Command) -> Command:
         """Raise a holonomic base's speed to its least, unless it is zero."""
         if not self._any_least_slide or command.left is None:
             return command

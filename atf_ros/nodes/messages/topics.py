@@ -1,4 +1,4 @@
-"""Topic names. docs/architecture.md lists their types and purposes."""
+"""Topic names. docs/architecture.md lists the public ones; those described here are internal."""
 
 from __future__ import annotations
 
@@ -15,20 +15,20 @@ POSE = "atf/pose"
 ESTIMATES = "atf/estimates"
 REFERENCE = "atf/reference"
 TARGET = "atf/target"
-RELEASED = "atf/released"
-TEAMMATES = "atf/teammates"
+RELEASED = "atf/released"  # whether the robot may move, from its controller to its agent
+TEAMMATES = "atf/teammates"  # positions for teammates, more often the nearer they are
 
 # Shared by the team.
-STATUS = "/atf/status"
-COMMAND = "/atf/command"
-ANSWER = "/atf/answer"
-CHANGES = "/atf/changes"
-FAULTS = "/atf/faults"
-REQUESTS = "/atf/requests"
-BEACONS = "/atf/beacons"
+STATUS = "/atf/status"  # reports to the monitor
+COMMAND = "/atf/command"  # atf go, atf stop and the page's Stop
+ANSWER = "/atf/answer"  # the robots' answers to those
+CHANGES = "/atf/changes"  # the changes made to a team so far, and atf set's questions
+FAULTS = "/atf/faults"  # a robot's notice of its fault, so that teammates near it hold still
+REQUESTS = "/atf/requests"  # the route and priority of a robot in a narrow place
+BEACONS = "/atf/beacons"  # positions, for links by range
 CLOCK = "/clock"
-START = "/atf/start"
-TRUTH = "/atf/truth"
+START = "/atf/start"  # the simulator has started, so its robots may send commands
+TRUTH = "/atf/truth"  # the simulator's true poses
 E_OPT, E_WZ, COST = "/atf/e_opt", "/atf/e_wz", "/atf/cost"
 MARKERS, TERRAIN = "/atf/markers", "/atf/terrain"
 MAP = "/atf/map"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+#: Internal topics, for what the page does to a simulated swarm. No real robot subscribes.
 CONDITIONS, RELEASE = "/atf/simulation/conditions", "/atf/simulation/release"
 
 

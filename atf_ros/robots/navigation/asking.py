@@ -9,7 +9,7 @@ import numpy as np
 
 from atf_ros.core.arrays import Array
 from atf_ros.robots.models import Fleet
-from atf_ros.robots.navigation.clearance import BRUSH
+from atf_ros.robots.navigation.clearance import LATTICE_SLACK
 from atf_ros.robots.navigation.navigator import Situation
 
 #: A teammate is asked this near, and until the route is this clear of it, in m.
@@ -69,11 +69,13 @@ class Asking:
         }
         for each in context.resting:
             # A gap that looked just wide enough is not, if the robot is stuck in it.
-            needed = each.reach + (2.0 if context.stuck else -1.5) * BRUSH
+            needed = each.reach + (2.0 if context.stuck else -1.5) * LATTICE_SLACK
             is_in_the_way = first_within(each.place, needed) < _ASK_WITHIN
             if is_in_the_way and not each.immovable and each.robot not in spared:
                 self.asked.setdefault(each.robot, each.place)
-        in_the_way = {t: first_within(team[t], self._reach[t] - 1.5 * BRUSH) for t in self.asked}
+        in_the_way = {
+            t: first_within(team[t], self._reach[t] - 1.5 * LATTICE_SLACK) for t in self.asked
+        }
         awaited = [teammate for teammate, far in in_the_way.items() if far < math.inf]
         self.must_wait = bool(queue) or min(in_the_way.values(), default=math.inf) < _WAIT_BACK
         # One that queues or gives way waits longer, so that the one before it gives up first.

@@ -16,7 +16,7 @@ from atf_ros.robots.navigation.search import CLOSED, SPACING, Key, lattice
 _CRAMPED_COST = 3.0
 #: A route may lead this far into a teammate's margin, in m, since the lattice may have no point
 #: in a gap that is wide enough. Steering then finds the gap.
-BRUSH = 0.5 * SPACING
+LATTICE_SLACK = 0.5 * SPACING
 #: What a metre through a teammate costs, which must then make way; and one out of a margin.
 _TEAMMATE_COST, _ESCAPE_COST = 12.0, 20.0
 _ESCAPE_RADIUS = 0.15  # m
@@ -82,7 +82,7 @@ class Clearance:
         gap_at_start = float(self.to_everything(np.array([start]))[0])
 
         # The nearest points of the lattice are allowed, and the way back for a robot outside.
-        bounds, allowance = self.body.bounds, BRUSH + 1e-9
+        bounds, allowance = self.body.bounds, LATTICE_SLACK + 1e-9
         if bounds is not None:
             here = as_points(np.array([start]))[0]
             low = np.maximum(low - margin, np.minimum(bounds[0], here) - allowance) + margin
@@ -99,8 +99,8 @@ class Clearance:
             cost = np.where(gap >= 0.0, 1.0, np.where(escaping, _ESCAPE_COST, CLOSED))
             for teammate in teammates:
                 room = np.abs(points - teammate.place) - teammate.reach
-                deeper = room < min(abs(start - teammate.place) - teammate.reach, -BRUSH)
-                through = _TEAMMATE_COST * np.clip(-room / (2.0 * BRUSH), 0.0, 1.0) ** 2
+                deeper = room < min(abs(start - teammate.place) - teammate.reach, -LATTICE_SLACK)
+                through = _TEAMMATE_COST * np.clip(-room / (2.0 * LATTICE_SLACK), 0.0, 1.0) ** 2
                 cost += np.where(deeper & teammate.immovable, CLOSED, through)
                 gap = np.minimum(gap, room)
             inside = (points.real > low[0] - margin) & (points.real < high[0] + margin)

@@ -10,7 +10,7 @@ from enum import Enum, auto
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask
-from atf_ros.robots.navigation.clearance import BRUSH, Clearance, Teammate
+from atf_ros.robots.navigation.clearance import LATTICE_SLACK, Clearance, Teammate
 from atf_ros.robots.navigation.requests import directions
 from atf_ros.robots.navigation.search import SPACING, Search
 
@@ -203,7 +203,9 @@ class Navigator:
     def _take(self, points: Array, context: Situation) -> None:
         # The lattice's last point is carried on toward the goal, as far as there is room.
         onward = points[-1] + _unit(context.goal - points[-1]) * 0.01 * np.arange(1, 9)
-        fits = (_room(onward, context) >= 0.005) & context.clearance.is_within_bounds(onward, BRUSH)
+        fits = (_room(onward, context) >= 0.005) & context.clearance.is_within_bounds(
+            onward, LATTICE_SLACK
+        )
         fits &= np.diff(np.abs(np.append(points[-1], onward) - context.goal)) < 0
         points = np.append(points, onward[np.cumprod(fits) > 0][-1:])
         short = abs(points[-1] - context.goal)
@@ -237,7 +239,7 @@ class Navigator:
     def _is_known(self, teammate: Teammate) -> bool:
         known = self._known.get(teammate.robot)
         is_alike = known is not None and known.immovable == teammate.immovable
-        return is_alike and known is not None and abs(known.place - teammate.place) < BRUSH
+        return is_alike and known is not None and abs(known.place - teammate.place) < LATTICE_SLACK
 
 
 def _room_on_straight_way(context: Situation) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from atf_ros.core.arrays import Array, Mask, as_points
-from atf_ros.robots.navigation.clearance import BRUSH, Clearance, Teammate
+from atf_ros.robots.navigation.clearance import LATTICE_SLACK, Clearance, Teammate
 from atf_ros.robots.navigation.requests import Request, directions
 from atf_ros.robots.navigation.search import SPACING
 
@@ -56,7 +56,7 @@ class Refuges:
         nudge = np.clip(self._clearance.to_everything(flat[near]), 0.0, SPACING) if len(near) else 0
         depth[near[self._spare(flat[near], across[near]) + nudge >= _LEAST_SPARE]] = 0.0
         for other in self._others:
-            depth = np.maximum(depth, other.reach + BRUSH - np.abs(flat - other.place))
+            depth = np.maximum(depth, other.reach + LATTICE_SLACK - np.abs(flat - other.place))
         return depth.reshape(places.shape)
 
     def cost(self, places: Array) -> Array:
@@ -80,7 +80,9 @@ class Refuges:
     def still_serves(self, place: complex) -> bool:
         """Whether a robot that has chosen a place, or stands at one, may keep to it."""
         depth, across, _ = self._on_routes(at := np.array([place]))
-        return bool(depth[0] < _STAND_CLEAR - BRUSH or self._spare(at, across)[0] >= _LEAST_SPARE)
+        return bool(
+            depth[0] < _STAND_CLEAR - LATTICE_SLACK or self._spare(at, across)[0] >= _LEAST_SPARE
+        )
 
     def against_wall(self, route: Array) -> Array:
         """Return a route to a squeeze, carried on from the lattice as far as there is room."""
@@ -89,8 +91,8 @@ class Refuges:
             return route
         onward = route[-1] - across[0] * _NUDGES
         # A robot stops a little short of a route's end.
-        fits = self._clearance.to_everything(onward) > -0.5 * BRUSH
-        fits &= self._clearance.is_within_bounds(onward, BRUSH)
+        fits = self._clearance.to_everything(onward) > -0.5 * LATTICE_SLACK
+        fits &= self._clearance.is_within_bounds(onward, LATTICE_SLACK)
         return np.append(route, onward[np.cumprod(fits) > 0][-1:])
 
     def _on_routes(self, places: Array) -> tuple[Array, Array, Mask]:
@@ -117,4 +119,4 @@ class Refuges:
             room = np.minimum(room, np.abs(way - other.place) - other.reach - self._wider)
         ends = np.array([each.route[-1] for each in self._requests])
         to_ends = np.abs(places[:, None] - ends).min(axis=1) - self._reach
-        return np.where(to_ends > BRUSH, room.min(axis=1), -1.0)
+        return np.where(to_ends > LATTICE_SLACK, room.min(axis=1), -1.0)

@@ -17,7 +17,7 @@ import numpy as np
 from atf_ros.core.arrays import Array
 from atf_ros.robots.models import Fleet
 from atf_ros.robots.navigation.asking import PASSED_BY, Asking
-from atf_ros.robots.navigation.clearance import BRUSH, Teammate
+from atf_ros.robots.navigation.clearance import LATTICE_SLACK, Teammate
 from atf_ros.robots.navigation.navigator import PendingSearch, Route, Situation
 from atf_ros.robots.navigation.refuge import Refuges
 from atf_ros.robots.navigation.requests import (
@@ -200,7 +200,7 @@ class RightOfWay:
         refuges = Refuges(coming, self._reach, own_reach, context.clearance, others)
         end = context.here if aside is None or aside.is_finished else aside.points[-1]
         if aside is not None and refuges.still_serves(end):
-            is_taken = any(abs(end - each.place) < each.reach - BRUSH for each in others)
+            is_taken = any(abs(end - each.place) < each.reach - LATTICE_SLACK for each in others)
             is_open = not (is_taken or context.stuck or aside.has_closed(context.clearance))
             if aside.is_finished or is_open:
                 return
