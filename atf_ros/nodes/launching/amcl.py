@@ -48,6 +48,8 @@ def amcl_nodes(scenario: Scenario, name: str, folder: Path) -> tuple[str, list[O
         "odom_frame_id": f"{name}/odom",
         "base_frame_id": base,
         "scan_topic": topics.of(name, scan),
+        # The default model weighs its particles so evenly that it trailed odometry by 22 cm.
+        "laser_model_type": "likelihood_field_prob",
     }
     # An LDS-01 or LDS-03 labels its scans base_scan, with no namespace. A frame has one parent, so
     # each robot's AMCL is told of that one on a topic of its own.
