@@ -24,7 +24,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=["atf_ros", "atf_ros.*"]),
-    package_data={"": ["py.typed", "*.json", "*.j2", "*.xml"]},
+    package_data={"": ["py.typed", "*.json", "*.j2", "*.xml", "*.js", "*.css"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/atf_ros"]),
         ("share/atf_ros", ["package.xml"]),

@@ -31,7 +31,13 @@ def announce(summary: Mapping[str, Any], folder: Path, as_json: bool) -> int:
 def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
     law, robots = summary["law"], summary["robots"]
     name = "".join(letter if letter.isprintable() else " " for letter in summary["name"])
+    contact, notes = (
+        (summary["notes"][:1], summary["notes"][1:])
+        if "contact" in summary
+        else ([], summary["notes"])
+    )
     lines = [
+        *contact,
         f"{name}: {summary['status']} after {summary['time']:.1f} s"
         + (f", at a {summary['point']}" if summary.get("point") else "")
         + (f", split into {summary['parts']} parts" if summary.get("parts", 1) > 1 else ""),
@@ -51,7 +57,7 @@ def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
         for robot, end in robots.items():
             place = " ".join(f"{number(value, '.4f'):>10}" for value in end["position"])
             lines.append(f"  {robot:<{width}} {place}{'' if end['active'] else '   stopped'}")
-    return [*lines, *summary["notes"], f"For the report: atf report {shlex.quote(str(folder))}"]
+    return [*lines, *notes, f"For the report: atf report {shlex.quote(str(folder))}"]
 
 
 def _settings_of(law: Mapping[str, Any]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from atf_ros.cli import options
 from atf_ros.nodes.hosting import discovery, security
 from atf_ros.nodes.messages.reports import Answer
+from atf_ros.results.states import in_natural_order
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def report(answers: Mapping[str, Answer], silent: Sequence[str], if_silent: str) -> int:
     """Print who answered and who did not. The exit status is 1 unless all did."""
-    for robot, answer in sorted(answers.items()):
+    for robot in in_natural_order(answers):
+        answer = answers[robot]
         detail = "" if answer.state == "halted" or not answer.reason else f" ({answer.reason})"
         print(f"{robot}: {answer.state}{detail}" + (f"; {answer.notice}" if answer.notice else ""))
     for robot in silent:

@@ -23,13 +23,13 @@ from atf_ros.cli.outcome import announce
 from atf_ros.exceptions import AtfError, InputError, MiddlewareError
 from atf_ros.nodes.launching.processes import Process
 from atf_ros.results.run_folder import SUMMARY_FILE
+from atf_ros.results.states import MISSING, Condition, Severity
 from atf_ros.signals import stop_requests
 from atf_ros.views.live.address import ANNOUNCEMENT
 
 LOG_FILE = "nodes.log"
 WARNINGS = "[WARN]", "[ERROR]"
 _PROGRESS = '{"team": '
-_STYLES = ("green", "yellow", "bold red", "red")  # by diagnostic level
 _MOST_ROWS, _MOST_ERROR_LINES = 16, 6
 #: Where there is no terminal to redraw, a line is printed this often, in s.
 _PLAIN_PERIOD = 5.0
@@ -65,8 +65,10 @@ class Display:
         """Show the team's newest state."""
         team = progress["team"]
         figures = [f"{key} {value}" for key, value in team["values"].items()]
-        headline = Text("   ".join([team["state"], *figures]), _STYLES[team["level"]])
-        missing = {row[0] for row in progress["robots"] if row[2] == "missing"}
+        condition = Condition(team["state"], Severity(team["level"]), team.get("reason", ""))
+        words = [condition.state, *figures, condition.reason]
+        headline = Text("   ".join(filter(None, words)), condition.severity.terminal_colour)
+        missing = {row[0] for row in progress["robots"] if row[2] == MISSING}
         levels = progress.get("batteries", {})
         batteries = {name: f"{levels[name]:.0%}" for name in levels.keys() - missing}
         if self._console.is_terminal:
@@ -114,7 +116,7 @@ def _table(robots: list[list[Any]], axes: list[str], batteries: Mapping[str, str
         table.caption = f"and {len(robots) - _MOST_ROWS} more"
         robots = sorted(robots, key=lambda row: -row[1])[:_MOST_ROWS]
     for name, level, state, reason, *x in robots:
-        text = Text(f"{state}: {reason}" if reason else state, _STYLES[level])
+        text = Text(f"{state}: {reason}" if reason else state, Severity(level).terminal_colour)
         cells = [f"{value:.3f}" for value in x] + [""] * (len(axes) - len(x))
         cells += [batteries.get(name, "")] if batteries else []
         table.add_row(Text(name), *cells, text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from atf_ros.core.costs import Costs
 from atf_ros.core.measures import Residuals
 from atf_ros.results.active_team import ActiveTeam
 from atf_ros.results.divergence import GROWTH_RATIO, RUNAWAY_RATIO, DivergenceCheck, scale_weight
+from atf_ros.results.incidents import IncidentWatch
 from atf_ros.results.own_gradients import OwnGradientTeam
 from atf_ros.results.sample import Sample, TeamState
 from atf_ros.results.trend import FallRate, Trend
@@ -50,6 +52,7 @@ class Evaluator:
         self._team: ActiveTeam | None = None
         self._divergence = DivergenceCheck(scenario, costs)
         self._trend, self._fall = Trend(), FallRate()
+        self._watch = IncidentWatch(scenario)
         self._needs_distance = scenario.is_moving or every_distance
         self._shortfall = (
             math.inf
@@ -90,6 +93,8 @@ class Evaluator:
             state, errors, targets, self._count_parts(state), unscaled, sigma=measured.sigma
         )
         sample.scenario, sample.by_own_gradients = self._scenario, self._by_own_gradients
+        sample.incidents = self._watch.follow(state)
+        sample.contact, sample.fault_times = self._watch.contact, self._watch.fault_times
         self._shortfall = math.inf
         self._needs_distance |= moved or clock.is_read
         if team is not None:
@@ -144,6 +149,11 @@ class Evaluator:
             return "blocked"
         return None
 
+    def kind_of_point(self) -> str | None:
+        """Return whether a team that has converged is at a `minimum`, `saddle` or `maximum`."""
+        assert self.last is not None
+        return None if self._team is None else self._team.kind_of_point(self.last.state)
+
     def earliest_verdict(self) -> float:
         """Return the earliest time, in s, at which the team could converge. Ask `verdict` first."""
         assert self.last is not None
@@ -173,7 +183,11 @@ class Evaluator:
             sizes = scenario.plants.input_sizes
             references = [u[:m] for u, m in zip(references, sizes, strict=True)]
         robots = zip(scenario.names, positions, references, state.active.tolist(), strict=True)
-        faults = {scenario.names[robot]: why for robot, why in sorted(state.faults.items())}
+        troubles: dict[str, Mapping[int, object]] = {
+            "faults": state.faults,
+            "fault_times": self.last.fault_times,
+            "blocked": self.last.blocked_robots() if status == "blocked" else {},
+        }
         return {
             "format": SUMMARY_FORMAT,
             "name": scenario.name,
@@ -189,7 +203,12 @@ class Evaluator:
             "messages": state.messages,
             "law": scenario.law,
             "notes": [],
-            **({"faults": faults} if faults else {}),
+            **{
+                key: {scenario.names[robot]: by_robot[robot] for robot in sorted(by_robot)}
+                for key, by_robot in troubles.items()
+                if by_robot
+            },
+            **({"contact": self.last.contact._asdict()} if self.last.contact else {}),
             "robots": {
                 name: {"position": x, "reference": u, "active": active}
                 for name, x, u, active in robots

@@ -36,9 +36,13 @@ def on_point(point: str | None) -> str | None:
 
 
 def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
-    """Return the notes that go with a status."""
+    """Return the notes that go with a status. Contact comes first."""
+    notes = [last.contact.sentence] if last.contact else []
     faults = sorted(last.state.faults.items())[:10]
-    notes = [f"{scenario.names[robot]} has a fault: {why}." for robot, why in faults]
+    notes += [
+        f"{scenario.names[robot]} has a fault, since {last.fault_times[robot]:.1f} s: {why}."
+        for robot, why in faults
+    ]
     held_still = [each for each in sorted(last.state.holding.items()) if last.state.active[each[0]]]
     notes += [
         f"{scenario.names[robot]} holds still: no reading on {why}."
@@ -47,7 +51,7 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
     if last.unmet:
         notes.append(f"{last.unmet[0].upper()}{last.unmet[1:]}. Loosen them, or plant.bounds.")
     elif status == "diverged":
-        notes.append(_on_divergence(scenario))
+        notes.append(on_divergence(scenario))
     elif status == "faulted" or last.state.unread:
         pass
     elif last.is_noise:
@@ -71,24 +75,13 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
             f"The team is split into {last.parts} parts. Each part optimises for itself and a "
             "robot on its own holds still, while e_opt measures the team as a whole."
         )
-    elif status == "blocked" and last.state.hindrances:
-        hindered = sorted(last.state.hindrances.items())[:10]
-        notes += [
-            f"{scenario.names[robot]} is as near as it can get: {why}." for robot, why in hindered
-        ]
     elif status == "blocked":
-        held = last.state.constrained | (False if last.at_wall is None else last.at_wall)
-        pressed = held.nonzero()[0]
-        who = ", ".join(scenario.names[robot] for robot in pressed[:10]) or "a robot"
-        notes.append(
-            f"The safety filter holds {who} away from the optimum. Look for an optimum outside "
-            "the arena, on an obstacle, or too close to another robot."
-        )
+        notes += on_blocking(scenario, last)
     elif status == "unsettled" and not held_still:
         notes.append(_on_timeout(scenario, last))
         if math.isfinite(last.distance):
-            unit = " m" if scenario.plants is None else ""
-            notes[-1] += f" The worst robot is {last.distance:.3g}{unit} from a stationary point."
+            unit, noun = (" m", "robot") if scenario.plants is None else ("", "agent")
+            notes[-1] += f" The worst {noun} is {last.distance:.3g}{unit} from a stationary point."
     if last.plant_mistake:
         notes.append(last.plant_mistake)
     if last.by_own_gradients:
@@ -100,7 +93,7 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
         notes.append(warning)
     if status == "converged" and last.parts == 1 and not last.estimates_agree:
         notes.append(
-            "The robots are in place, but their estimates of the aggregate do not agree yet: "
+            "The team is in place, but its estimates of the aggregate do not agree yet: "
             f"e_wz is {last.errors.e_wz:.3g}."
         )
     if status in ("unsettled", "blocked"):
@@ -111,13 +104,26 @@ def closing_notes(scenario: Scenario, status: str, last: Sample) -> list[str]:
     return notes
 
 
+def on_blocking(scenario: Scenario, last: Sample) -> list[str]:
+    """Say what keeps a blocked team from its optimum."""
+    blocked = [(scenario.names[robot], why) for robot, why in last.blocked_robots().items()][:10]
+    if last.state.hindrances:
+        return [f"{name} is as near as it can get: {why}." for name, why in blocked]
+    who = ", ".join(name for name, _ in blocked) or "a robot"
+    return [
+        f"The safety filter holds {who} away from the optimum. Look for an optimum outside "
+        "the arena, on an obstacle, or too close to another robot."
+    ]
+
+
 def _lacks_needed_link(scenario: Scenario, last: Sample) -> bool:
     state = last.state
     whole = last.parts == 1 and state.active.all() and state.link_up.all()
     return scenario.tracker_class.needs_every_robot and not whole
 
 
-def _on_divergence(scenario: Scenario) -> str:
+def on_divergence(scenario: Scenario) -> str:
+    """Say that the team ran away, and which gain to lower."""
     if not scenario.chosen_law.takes_alpha1:
         return "The team ran away. Lower the law's gain: it must be slower than the steering."
     if scenario.is_blind or not scenario.chosen_law.is_distributed:

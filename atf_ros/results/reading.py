@@ -16,9 +16,11 @@ from ruamel.yaml import YAML, YAMLError
 from atf_ros.core.arrays import Array
 from atf_ros.exceptions import InputError
 from atf_ros.results.geometry import Geometry
+from atf_ros.results.incidents import Incident
 from atf_ros.results.recording import Recording
 from atf_ros.results.run_folder import (
     FOLDER_FORMAT,
+    INCIDENTS_FILE,
     MANIFEST_FILE,
     SCENARIO_FILE,
     SUMMARY_FILE,
@@ -58,6 +60,8 @@ def read_run(folder: Path) -> Recording:
             pose = ("x0", "u0") if described["radii"] is None else ("x", "y", "heading", "ux", "uy")
             for name in described["names"]:
                 _require(columns, tuple(f"{name}/{field}" for field in (*pose, "active")))
+    with reading(folder / INCIDENTS_FILE) as path:
+        incidents = _read_incidents(path)
     return Recording(
         folder=folder,
         scenario=scenario,
@@ -65,6 +69,7 @@ def read_run(folder: Path) -> Recording:
         workspace=workspace,
         columns=columns,
         summary=summary,
+        incidents=incidents,
         **described,
     )
 
@@ -136,10 +141,20 @@ def _workspace(scenario: Mapping[str, Any], folder: Path) -> Workspace:
     return Workspace(corners, np.reshape(obstacles, (-1, 3)), floor)
 
 
+def _whole_lines(path: Path) -> list[str]:
+    """What follows the last line break is a line that a killed run left half written."""
+    return path.read_text(encoding="utf-8").split("\n")[:-1] if path.exists() else []
+
+
+def _read_incidents(path: Path) -> tuple[Incident, ...]:
+    return tuple(
+        Incident(float(keys["time"]), *(str(keys[key]) for key in Incident._fields[1:]))
+        for keys in map(json.loads, _whole_lines(path))
+    )
+
+
 def _read_trace(path: Path) -> dict[str, Array]:
-    text = path.read_text(encoding="utf-8") if path.exists() else ""
-    # What follows the last line break is a row that a killed run left half written.
-    header, *lines = text.split("\n")[:-1] or [",".join(TEAM_COLUMNS)]
+    header, *lines = _whole_lines(path) or [",".join(TEAM_COLUMNS)]
     names = next(csv.reader([header]))
     table = np.empty((len(lines), len(names)))
     for number, line in enumerate(lines):

@@ -13,10 +13,15 @@ from typing import Any
 import numpy as np
 
 from atf_ros.core.arrays import Array, Indices, Mask
+from atf_ros.core.graph import Graph
 from atf_ros.core.laws.interface import BUILT_IN
+from atf_ros.core.radio import Radio
 from atf_ros.core.readings import READING
 from atf_ros.problems.terrain import Terrain
+from atf_ros.results.contact import Contact
 from atf_ros.results.geometry import Geometry, usable_sizes
+from atf_ros.results.incidents import CONTACT, Incident
+from atf_ros.results.states import Condition, team_condition
 from atf_ros.results.trace import MESSAGES_COLUMN, SIGNAL, intruder_field
 from atf_ros.robots.models import Workspace
 
@@ -24,6 +29,8 @@ from atf_ros.robots.models import Workspace
 UNFINISHED = "unfinished"
 #: A state that ends within this share of its input's travel from that input follows it.
 _ARRIVED = 0.1
+#: A longer state, such as a day's plan, is shown along its components.
+_LONGEST_SHORT_STATE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +56,17 @@ class Recording:
     columns: Mapping[str, Array]
     summary: Mapping[str, Any] | None
     declared_geometry: Geometry | None = None  # of the user's own plants, if the folder has it
+    incidents: tuple[Incident, ...] = ()  # folders of release 0.2.0 and before have none
 
     @property
     def name(self) -> str:
         """The scenario's title."""
         return str(self.scenario["name"])
+
+    @property
+    def noun(self) -> str:
+        """What a member of the team is called."""
+        return "agent" if self.radii is None else "robot"
 
     @property
     def status(self) -> str:
@@ -64,6 +77,37 @@ class Recording:
     def point(self) -> str | None:
         """The kind of stationary point at which the team ended, if the summary says."""
         return (self.summary or {}).get("point")
+
+    @cached_property
+    def contact(self) -> Contact | None:
+        """The run's contact, if there was any, with as much of it as the folder holds."""
+        gap = self.final("min_clearance")
+        if math.isnan(gap):
+            gap = self.final("min_separation") - self.contact_distance
+        for time, kind, robot, other in self.incidents:
+            if kind == CONTACT:
+                return Contact(time, robot, other, -gap if self.summary else math.nan)
+        return Contact(overlap=-gap) if gap < 0.0 else None
+
+    @property
+    def notes(self) -> list[str]:
+        """The summary's notes. Contact comes first, even where the summary does not mention it."""
+        notes = [str(note) for note in (self.summary or {}).get("notes", ())]
+        if self.contact is None or "contact" in (self.summary or {}):
+            return notes
+        return [self.contact.sentence, *notes]
+
+    @property
+    def condition(self) -> Condition:
+        """How the run ended, and how serious that is."""
+        active = int(self.columns["active"][-1]) if len(self.time) else self.team_size
+        return team_condition(
+            self.status,
+            active=active,
+            size=self.team_size,
+            point=self.point,
+            has_contact=self.contact is not None,
+        )
 
     @property
     def time(self) -> Array:
@@ -141,6 +185,26 @@ class Recording:
         worked = np.append(0.0, np.cumsum(self.columns["active"][:-1] * np.diff(self.time)))
         return self.final("messages") * worked / (worked[-1] or 1.0)
 
+    def links_at(self, time: float) -> Indices:
+        """Return the graph's links, as rows of source and target."""
+        return self._links_by_range[self.row_at(time)] if self.has_range_links else self.links
+
+    @property
+    def has_range_links(self) -> bool:
+        """Whether links form and break as the robots move."""
+        return self.scenario["graph"].get("type") == "range" and self.has_map
+
+    @cached_property
+    def _links_by_range(self) -> list[Indices]:
+        """The trace does not hold them, so the radio's rule is played again on its positions."""
+        radio, links = Radio(float(self.scenario["graph"]["radius"])), np.zeros((0, 2), dtype=int)
+        graph, each_row = Graph(len(self.names), [], [], 1.0), []
+        for positions in self.positions:
+            former, graph = graph, radio.graph(positions, graph)
+            links = links if graph is former else np.column_stack((graph.source, graph.target))
+            each_row.append(links)
+        return each_row
+
     def row_at(self, time: float) -> int:
         """Return the last row at or before `time`, or else the first."""
         return max(int(np.searchsorted(self.time, time, side="right")) - 1, 0)
@@ -167,6 +231,17 @@ class Recording:
     def aggregate_size(self) -> int:
         """d, or 0 if the trace has no estimates."""
         return next(size for size in count() if f"sigma{size}" not in self.columns)
+
+    @property
+    def final_aggregate(self) -> Array:
+        """σ in the last row, (d,)."""
+        return np.array([self.columns[f"sigma{k}"][-1] for k in range(self.aggregate_size)])
+
+    @cached_property
+    def has_long_states(self) -> bool:
+        """Whether a state or an input has too many components to show each against time."""
+        longest = _LONGEST_SHORT_STATE
+        return any(f"{n}/{letter}{longest}" in self.columns for n in self.names for letter in "xu")
 
     @property
     def signals(self) -> list[str]:

@@ -17,6 +17,7 @@ import numpy as np
 from ruamel.yaml import YAML
 
 from atf_ros.exceptions import AtfError, InputError
+from atf_ros.results.contact import contact_distance
 from atf_ros.results.geometry import geometry_of
 from atf_ros.results.thinning import traced_robots
 from atf_ros.scenario.changes import key_of, override_value
@@ -29,7 +30,7 @@ from atf_ros.version import __version__
 
 FOLDER_FORMAT = 1
 SCENARIO_FILE, SUMMARY_FILE = "scenario.yaml", "summary.json"
-TRACE_FILE, MANIFEST_FILE = "trace.csv", "run.json"
+TRACE_FILE, MANIFEST_FILE, INCIDENTS_FILE = "trace.csv", "run.json", "incidents.jsonl"
 ROBOTS_FILE, GRAPH_FILE, MAP_FILE = "robots.csv", "graph.csv", "map.yaml"
 #: A longer list or matrix goes in a table: as YAML it is slow, and could outgrow the limit.
 MOST_LISTED_ROBOTS, MOST_LISTED_ROWS = 2000, 100
@@ -142,9 +143,7 @@ def _manifest(scenario: Scenario, command: str) -> dict[str, Any]:
     """Describe the run, with what a report could otherwise learn only by building the scenario."""
     traced, graph, fleet = traced_robots(scenario.size), scenario.graph, scenario.fleet
     robots: list[dict[str, Any]] = [{"name": scenario.names[robot]} for robot in traced]
-    contact = 0.0
     if fleet is not None:
-        contact = float(np.sort(fleet.column("radius"))[:2].sum())
         for keys, robot in zip(robots, traced, strict=True):
             keys.update(radius=fleet[robot].radius, turns=not fleet[robot].holonomic)
     if (geometry := geometry_of(scenario)) is not None:
@@ -158,7 +157,7 @@ def _manifest(scenario: Scenario, command: str) -> dict[str, Any]:
         "version": __version__,
         "created": datetime.now().astimezone().isoformat(timespec="seconds"),
         "team_size": scenario.size,
-        "contact_distance": contact,
+        "contact_distance": contact_distance(scenario),
         "robots": robots,
         "links": np.searchsorted(traced, ends[np.isin(ends, traced).all(axis=1)]).tolist(),
     }

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from atf_ros.core.arrays import Array, Mask
 from atf_ros.core.graph import Graph
 from atf_ros.core.measures import Errors
+from atf_ros.results.contact import Contact
+from atf_ros.results.incidents import Incident
 from atf_ros.scenario.model import Scenario
 
 
@@ -38,6 +40,8 @@ class TeamState:
     multipliers: Array | None = None  # λ of the aggregate's constraints, (N, k)
     gradients: Array | None = None  # of the team cost by u, as each agent estimates it
     unread: Mapping[int, str] = field(default_factory=dict)  # the topics that robots wait for
+    #: The time and the states at the first contact since the last sample, where they are known.
+    first_touch: tuple[float, Array] | None = None
 
 
 @dataclass
@@ -55,6 +59,9 @@ class Sample:
     on_grid: bool = True  # false for a sample that falls between evenly spaced ones
     scenario: Scenario | None = None  # as it is at this instant
     by_own_gradients: bool = False  # whether the errors rest on them, and not on the cost
+    incidents: Sequence[Incident] = ()  # since the last sample
+    contact: Contact | None = None  # in the run so far
+    fault_times: Mapping[int, float] = field(default_factory=dict)  # when each fault began, in s
     # The rest are judged at the end.
     has_stopped_falling: bool = False  # of the errors
     estimates_agree: bool = True
@@ -62,3 +69,10 @@ class Sample:
     point: str | None = None  # minimum, saddle or maximum
     unmet: str = ""  # names the constraints on the aggregate that cannot be met
     plant_mistake: str = ""  # what in the user's plants keeps the team from settling
+
+    def blocked_robots(self) -> dict[int, str]:
+        """Return the robots that keep a blocked team from its optimum, and what is in their way."""
+        if self.state.hindrances:
+            return dict(sorted(self.state.hindrances.items()))
+        held = self.state.constrained | (False if self.at_wall is None else self.at_wall)
+        return dict.fromkeys(held.nonzero()[0].tolist(), "the safety filter holds it back")

@@ -6,8 +6,10 @@ shown in green, and means only that all is well.
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from atf_ros.robots import supervisor
 
@@ -33,6 +35,8 @@ class Severity(IntEnum):
 
 #: States that only an observer can give: a robot is unheard, or none takes part.
 MISSING, NONE_ACTIVE = "missing", "no robot is active"
+BLOCKED = "blocked"
+_MOST_LISTED = 12
 
 #: Any other state, such as `blocked`, `halted` or one from a later release, is a warning.
 _SEVERITIES = {
@@ -78,3 +82,26 @@ def team_condition(
     }
     reason = "; ".join(words for words, applies in reasons.items() if applies)
     return Condition.of(state, reason, Severity.ERROR if has_contact else Severity.OK)
+
+
+def condition_of_summary(summary: Mapping[str, Any]) -> Condition:
+    """Rate the end of a run that has just been made."""
+    robots = summary["robots"].values()
+    return team_condition(
+        summary["status"],
+        active=sum(robot["active"] for robot in robots),
+        size=len(robots),
+        point=summary.get("point"),
+        has_contact="contact" in summary,
+    )
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Sort names so that r2 comes before r10."""
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda run: run[0].zfill(20), name))
+
+
+def listed(names: Sequence[str]) -> str:
+    """Join the first few names, and count the rest."""
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more

@@ -18,7 +18,7 @@ from atf_ros.core.arrays import Array, Mask
 from atf_ros.core.readings import READING
 from atf_ros.exceptions import AtfError
 from atf_ros.results.history import estimate_arrays
-from atf_ros.results.run_folder import MANIFEST_FILE, SUMMARY_FILE, TRACE_FILE
+from atf_ros.results.run_folder import INCIDENTS_FILE, MANIFEST_FILE, SUMMARY_FILE, TRACE_FILE
 from atf_ros.results.sample import Sample
 from atf_ros.results.thinning import RowChooser, traced_robots
 from atf_ros.scenario.model import Scenario
@@ -94,6 +94,9 @@ class RunWriter:
     def write(self, sample: Sample) -> None:
         """Take a sample. If it becomes a row, flush it, so that a killed run keeps its trace."""
         state = sample.state
+        if sample.incidents:
+            with self._writing(), (self.folder / INCIDENTS_FILE).open("a") as file:
+                file.writelines(f"{json.dumps(each._asdict())}\n" for each in sample.incidents)
         if len(state.signals) > len(self._signals):
             self._add_signals(state.signals)
         # A row covers the samples skipped before it, so thinning hides no near miss.

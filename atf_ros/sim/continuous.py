@@ -90,6 +90,10 @@ class ContinuousEngine:
         """Return False, since the equations have no hold band."""
         return False
 
+    def faults(self) -> dict[int, str]:
+        """The paper's equations have none."""
+        return {}
+
     def state(self) -> TeamState:
         """Return the team as it is now."""
         self._follow_timeline(self._time)

@@ -37,9 +37,13 @@ class Room:
         return self._discs[time]
 
     def least_clearance(self, positions: Array, times: Array) -> float:
-        """Return the least gap from a footprint to anything, over instants (T, N, 2) and (T,)."""
+        """Return the least of the `clearances`."""
+        return float(self.clearances(positions, times).min())
+
+    def clearances(self, positions: Array, times: Array) -> Array:
+        """Return the least gap from a footprint to anything, at instants (T, N, 2) and (T,)."""
         if not (len(self._bodies) and np.isfinite(positions).all()):
-            return math.inf
+            return np.full(len(times), math.inf)
         places = positions[:, self._bodies] @ [1.0, 1.0j]
         apart = np.full(places.shape, np.inf)
         for x, y, radius in self._standing.tolist():
@@ -52,7 +56,7 @@ class Room:
             apart = np.minimum(apart, np.minimum(points - arena[0], arena[1] - points).min(axis=2))
         if (floor := self._workspace.floor) is not None:
             apart = np.minimum(apart, floor.distance(places))
-        return float((np.minimum(apart, self._to_teammates(places)) - self._radius).min())
+        return (np.minimum(apart, self._to_teammates(places)) - self._radius).min(axis=1)
 
     def cast_at_walls(self, origins: Array, directions: Array, reach: float) -> Array:
         """Return how far rays (B,) go to a wall. Those beyond `reach` may be left out."""

@@ -46,6 +46,9 @@ class Engine(Protocol):
     def is_resting(self, active: Mask) -> bool:
         """Return whether each of these robots that has a hold band is inside it."""
 
+    def faults(self) -> dict[int, str]:
+        """Return the robots that a fault has stopped, and why."""
+
     def state(self) -> TeamState:
         """Return the team as it is now."""
 
@@ -100,9 +103,8 @@ def run(
                 break
             until = min(_next_sample_time(scenario, engine, now, period, gap), grid_time)
             until = min(until, max(evaluator.earliest_verdict(), now + period))
-            engine.advance_to(
-                until, _or_at_rest(interrupted, engine, sample) if can_rest else interrupted
-            )
+            pause = _or_on_fault(interrupted, engine, sample)
+            engine.advance_to(until, _or_at_rest(pause, engine, sample) if can_rest else pause)
     return {**evaluator.summary(status), "notes": closing_notes(engine.scenario, status, sample)}
 
 
@@ -123,6 +125,13 @@ def check_every(scenario: Scenario, every: Any, continuous: bool, robots: int) -
     if not continuous and float(every) * scenario.rates.max() < 1.0 - 1e-9:
         tick = 1.0 / scenario.rates.max()
         raise InputError(f"every: {float(every):g} s is less than a tick, which is {tick:g} s")
+
+
+def _or_on_fault(
+    interrupted: Callable[[], bool], engine: Engine, last: Sample
+) -> Callable[[], bool]:
+    """Also stop at the tick in which a fault begins or ends, so that its time is exact."""
+    return lambda: engine.faults().keys() != last.state.faults.keys() or interrupted()
 
 
 def _or_at_rest(

@@ -65,6 +65,10 @@ class SteppedEngine:
         has_band = fleet_of(self.scenario).column("hold") > 0.0
         return bool(self.agents.resting[active & has_band].all())
 
+    def faults(self) -> dict[int, str]:
+        """Return the robots that a fault has stopped, and why."""
+        return self.world.reasons(FAULT) | self.agents.faults
+
     def state(self) -> TeamState:
         """Return the team as it is now."""
         agents, world = self.agents, self.world
@@ -89,7 +93,8 @@ class SteppedEngine:
             multipliers=agents.costs.multipliers.copy(),
             gradients=agents.gradient,
             unread=dict(agents.unread),
-            faults=world.reasons(FAULT) | agents.faults,
+            faults=self.faults(),
+            first_touch=world.first_touch,
             estimates=agents.aggregate_estimates(),
             signals={key: rows.copy() for key, rows in agents.signals.items()},
             holding=world.reasons(HOLDING) | world.reasons(WAITING),

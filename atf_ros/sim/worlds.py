@@ -33,6 +33,8 @@ class World(ABC):
     _believed: Array
     #: Whether each agent has a pose to go by. None means that all have.
     has_pose: Mask | None = None
+    #: The time and the positions at the first contact that `take_gaps` last found, if any.
+    first_touch: tuple[float, Array] | None = None
 
     @property
     def constrained(self) -> Mask:
@@ -101,7 +103,10 @@ class IdealWorld(World):
     def take_gaps(self) -> tuple[float, float]:
         times, visited = zip(*self._visited, (self._time, self.x), strict=True)
         positions, self._visited = np.array(visited), []
-        return least_separation(positions), self._room.least_clearance(positions, np.array(times))
+        gaps = self._room.clearances(positions, np.array(times))
+        first = int(np.argmax(gaps < 0.0))
+        self.first_touch = (times[first], positions[first]) if gaps[first] < 0.0 else None
+        return least_separation(positions), float(gaps.min())
 
     def _move(self, command: Command, duration: float, traction: Array | None = None) -> None:
         if self._watch_every_step:

@@ -52,6 +52,7 @@ class Instant:
     estimates: Array | None = None  # each robot's s
     lidar_returns: Array | None = None  # (M, 2), in the world
     unknown_obstacles: Array | None = None  # (K, 3): x, y and radius of what only a lidar shows
+    walkers: Mask | bool = False  # which of those move
     links: Indices | None = None  # rows of source, target, where they come and go
 
 
@@ -63,7 +64,7 @@ class Picture(NamedTuple):
     headings: Array  # (N,), of which only the `facing` are drawn
     facing: Mask
     colours: list[str]  # of each body
-    links: Array  # a segment for each pair of robots
+    links: Array  # a segment for each pair of robots, and two for each one-way link's arrowhead
     link_grades: Indices  # that of each pair's worse direction
     leads: Array  # segments from robots to their references
     tethers: Array  # segments from robots to their intruders
@@ -72,6 +73,7 @@ class Picture(NamedTuple):
     estimates: Array  # the robots' estimates of that place
     lidar_returns: Array  # (n, 2)
     unknown_obstacles: Array  # (n, 3): x, y and radius
+    walkers: Mask  # which of those move
 
 
 class Scene:
@@ -94,6 +96,8 @@ class Scene:
     def _use_links(self, links: Indices) -> None:
         self._pairs, pair_of_link = np.unique(np.sort(links, axis=1), axis=0, return_inverse=True)
         self._pair_of_link = pair_of_link.ravel()
+        self._is_one_way = np.bincount(self._pair_of_link, minlength=len(self._pairs)) == 1
+        self._pairs[self._pair_of_link] = links  # so that a one-way link runs from its source
 
     @classmethod
     def of_scenario(cls, scenario: Scenario) -> Scene:
@@ -161,17 +165,18 @@ class Scene:
             with np.errstate(all="ignore"):
                 aggregate = now.contributions[now.active].sum(axis=0)[None] / now.active.sum()
             estimates = now.estimates[now.active & np.isfinite(now.estimates).all(axis=1)]
-        pairs, grades = self._links(now, seen)
+        links, grades = self._links(now, positions, seen)
         targets = np.full_like(positions, np.nan) if now.targets is None else now.targets
         returns = np.reshape([] if now.lidar_returns is None else now.lidar_returns, (-1, 2))
         discs = np.reshape([] if now.unknown_obstacles is None else now.unknown_obstacles, (-1, 3))
+        kept = drawable(discs[:, :2]) & np.isfinite(discs[:, 2])
         return Picture(
             positions, seen, np.where(facing, now.heading, 0.0), facing & seen,
             np.where(now.active, np.where(now.constrained, ORANGE, INK), GREY).tolist(),
-            positions[pairs], grades, joined_to(now.u), joined_to(targets),
+            links, grades, joined_to(now.u), joined_to(targets),
             np.unique(targets[drawable(targets)], axis=0),
             aggregate[drawable(aggregate)], estimates[drawable(estimates)],
-            returns[drawable(returns)], discs[drawable(discs[:, :2]) & np.isfinite(discs[:, 2])],
+            returns[drawable(returns)], discs[kept], np.broadcast_to(now.walkers, len(discs))[kept],
         )  # fmt: skip
 
     def attitudes(self, picture: Picture) -> Array:
@@ -185,7 +190,7 @@ class Scene:
         turn = np.cos(picture.headings / 2), 0.0, 0.0, np.sin(picture.headings / 2)
         return np.transpose(qmult((w, x, y, 0.0), turn))
 
-    def _links(self, now: Instant, seen: Mask) -> tuple[Indices, Indices]:
+    def _links(self, now: Instant, positions: Array, seen: Mask) -> tuple[Array, Indices]:
         if now.links is not None:
             self._use_links(now.links)
         grades = np.full(len(self._pairs), HEALTHY)
@@ -196,7 +201,20 @@ class Scene:
         if len(self._pairs) > MOST_LINKS:
             troubled = drawn[grades[drawn] <= LOSSY]
             drawn = troubled[np.argsort(grades[troubled], kind="stable")[:MOST_LINKS]]
-        return self._pairs[drawn], grades[drawn]
+        one_way = drawn[self._is_one_way[drawn]]
+        barbs = _arrowheads(positions[self._pairs[one_way]], 1.1 * self.unit)
+        segments = np.concatenate((positions[self._pairs[drawn]], *barbs))
+        return segments, grades[np.concatenate((drawn, one_way, one_way))]
+
+
+def _arrowheads(segments: Array, length: float) -> list[Array]:
+    """Return the left and the right barb of an arrowhead a little past each segment's middle."""
+    along = segments[:, 1] - segments[:, 0]
+    tips, spans = segments[:, 0] + 0.6 * along, np.linalg.norm(along, axis=1, keepdims=True)
+    back = -along * np.minimum(length / np.maximum(spans, 1e-12), 0.3)
+    aside = np.zeros_like(back)
+    aside[:, 0], aside[:, 1] = -0.45 * back[:, 1], 0.45 * back[:, 0]
+    return [np.stack((tips, tips + back + side * aside), axis=1) for side in (1, -1)]
 
 
 def recorded_instant(run: Recording, time: float) -> Instant:
@@ -204,11 +222,14 @@ def recorded_instant(run: Recording, time: float) -> Instant:
     active = run.active[run.row_at(time)]
     x, heading, u = (run.at(time, rows) for rows in (run.positions, run.headings, run.references))
     targets = None if run.intruder_positions is None else run.at(time, run.intruder_positions)
-    in_use = np.isin(run.links @ (len(x), 1), links_in_use(run, time, active) @ (len(x), 1))
-    discs = discs_at(unknown_obstacles_in(run.scenario), time)
-    return Instant(x, heading, u, active, in_use, targets, unknown_obstacles=discs)
+    links = run.links_at(time)
+    in_use = np.isin(links @ (len(x), 1), links_in_use(run, time, active) @ (len(x), 1))
+    instant = Instant(x, heading, u, active, in_use, targets, links=links)
+    return with_obstacles(instant, unknown_obstacles_in(run.scenario), time)
 
 
-def discs_at(obstacles: Sequence[UnknownObstacle], time: float) -> Array:
-    """Return where unknown obstacles are, (K, 3)."""
-    return np.reshape([obstacle.at(time) for obstacle in obstacles], (-1, 3))
+def with_obstacles(instant: Instant, obstacles: Sequence[UnknownObstacle], time: float) -> Instant:
+    """Add unknown obstacles, where they are at `time`."""
+    discs = np.reshape([obstacle.at(time) for obstacle in obstacles], (-1, 3))
+    walkers = np.array([len(obstacle.waypoints) > 1 for obstacle in obstacles], dtype=bool)
+    return replace(instant, unknown_obstacles=discs, walkers=walkers)

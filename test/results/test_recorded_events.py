@@ -2,8 +2,10 @@ import numpy as np
 
 from atf_ros.results.reading import read_run
 from atf_ros.results.recorded_events import intruders_moving, links_in_use, recorded_events
-from support.runs import kill, record, trio
+from atf_ros.results.states import Severity
+from support.runs import faulted_lab, kill, record, trio
 
+OK, WARN, ERROR = Severity.OK, Severity.WARN, Severity.ERROR
 EVENTS = [
     {"at": 1.5, "restore": ["b", "a"]},
     {"at": 0.5, "cut": ["a", "b"]},
@@ -13,15 +15,29 @@ EVENTS = [
 
 def test_events_are_told_in_order_and_only_as_far_as_the_run_got():
     folder = record(trio(events=EVENTS))
-    told = [(0.5, "a–b cut"), (1, "c stops"), (1.5, "b–a restored")]
+    told = [(0.5, "a–b cut", WARN, ""), (1, "c stops", WARN, ""), (1.5, "b–a restored", OK, "")]
     assert recorded_events(read_run(folder)) == told
     assert recorded_events(read_run(kill(folder, rows=15))) == told[:1]
 
 
 def test_a_real_team_has_only_the_events_that_were_seen():
     assert recorded_events(read_run(record(trio(events=EVENTS), command="monitor"))) == [
-        (1, "c stops")
+        (1, "c stops", WARN, "")
     ]
+
+
+def test_a_robot_with_a_planned_stop_keeps_its_later_fault_in_new_and_old_folders():
+    planned = {"at": 1, "stop": "tb1"}, {"at": 2, "start": "tb1"}
+    folder = record("lab", "run", [*faulted_lab(*planned), "duration=6"])
+    run = read_run(folder)
+    stop, start, accident, fault = recorded_events(run)
+    assert [stop[:2], start[:2]] == [(1, "tb1 stops"), (2, "tb1 starts")]
+    assert accident[:3] == (3, "tb1: frozen", WARN)
+    assert fault[1:3] == ("tb1 stopped by a fault", ERROR) and "frozen" in fault.reason
+    assert fault.time == run.summary["fault_times"]["tb1"]
+    (folder / "incidents.jsonl").unlink()
+    last = recorded_events(read_run(folder))[-1]
+    assert last[1:] == fault[1:] and fault.time <= last.time < fault.time + 0.7
 
 
 def test_links_that_are_cut_or_lead_to_a_stopped_robot_are_out_of_use():

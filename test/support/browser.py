@@ -112,6 +112,20 @@ class Tab:
         field.fill(str(number))
         field.press("Enter")
 
+    def choose(self, robot):
+        self.page.locator("input.mantine-Select-input:visible").first.click()
+        self.page.get_by_role("option", name=robot, exact=True).click()
+
+    def colour_of(self, selector):
+        """The colour of an element's text, as #rrggbb."""
+        style = self.page.locator(selector).first.evaluate("node => getComputedStyle(node).color")
+        return "#" + bytes(map(int, re.findall(r"\d+", style))).hex()
+
+    def is_in_sight(self, point):
+        """Whether a point of the page's frame is on the screen, with nothing over it."""
+        top = "([x, y]) => document.elementFromPoint(x, y)?.tagName"
+        return self.page.evaluate(top, self.on_screen(point)) == "CANVAS"
+
     def plotted(self):
         """The first and last time on the axis of the plot."""
         return self.page.evaluate(_PLOTTED)

@@ -1,5 +1,6 @@
 """Makes run folders, and damages them as real life does."""
 
+import json
 import resource
 import sys
 from contextlib import contextmanager
@@ -46,6 +47,24 @@ def own_plants():
     robots = [{"name": name, "start": [0, 1, 2], "reference": [0]} for name in "ab"]
     classes = {"problem": {"type": "own.py:Measured"}, "plant": {"model": "own.py:Tanks"}}
     return trio(robots=robots, duration=0.5, **classes)
+
+
+def walked_into(**changes):
+    """A Burger at its place, into which a walker's edge first reaches after 1.9 s."""
+    walker = {"radius": 0.2, "known": False, "waypoints": [[0, -1.2, 0], [4, 0.65, 0]]}
+    robots = [
+        {"name": "a", "start": [0, 0, 0], "intruder": [0, 0], "scan": "none"},
+        {"name": "b", "start": [0, 2, 0], "intruder": [0, 2], "scan": "none"},
+    ]
+    # The event keeps the run going until the walker has passed.
+    events = [{"at": 4.5, "set": {"problem.gamma1": 2}}]
+    keys = {"plant": {"model": "burger"}, "problem": {"gamma2": 0}, "obstacles": [walker]}
+    return trio(**{"robots": robots, "duration": 20, "events": events, **keys, **changes})
+
+
+def faulted_lab(*events):
+    """Overrides of `lab` in which tb1's odometry freezes at 3 s."""
+    return [f"events={json.dumps([{'at': 3, 'fault': 'tb1', 'kind': 'frozen'}, *events])}"]
 
 
 def record(source, folder="run", overrides=(), command="sim"):

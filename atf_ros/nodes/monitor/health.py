@@ -1,75 +1,95 @@
-"""Sums up each robot's health in words, for diagnostics and the terminal."""
+"""Sums up how each robot and the team are doing, for the terminal, the diagnostics and the page."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.node import Node
+from typing import NamedTuple
 
 from atf_ros.core.laws.hangs import HAS_HUNG
-from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.monitor.team_view import TeamView
+from atf_ros.results.notes import on_blocking, on_divergence
+from atf_ros.results.sample import Sample
+from atf_ros.results.states import BLOCKED, MISSING, Condition, Severity, listed, team_condition
 from atf_ros.robots import battery, supervisor
-
-OK, WARN, ERROR, STALE = range(4)
 
 #: With fewer than this share of its ticks on time, a robot's computer is overloaded.
 OVERLOADED_BELOW = 0.8
+#: The states in which a robot follows its law.
+UNDER_WAY = supervisor.RUNNING, supervisor.RESTING
 
 
-@dataclass
-class Health:
-    """A level as in diagnostic_msgs, a state with its reason, and the figures behind them."""
+class Health(NamedTuple):
+    """A condition, and the figures behind it."""
 
-    level: int
-    state: str
-    reason: str = ""
-    values: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def message(self) -> str:
-        """The state, and the reason if there is one."""
-        return f"{self.state}: {self.reason}" if self.reason else self.state
+    condition: Condition
+    values: dict[str, str]
 
 
-def robot_health(view: TeamView, robot: int, now: float) -> Health:
+def robot_health(view: TeamView, robot: int, now: float, blocked_by: str = "") -> Health:
     """Describe one robot from its newest reports."""
     if robot in view.mismatched:
-        return Health(ERROR, supervisor.FAULT, "its team definition differs from the monitor's")
-    report = view.controllers.get(robot)
+        why = "its team definition differs from the monitor's"
+        return Health(Condition.of(supervisor.FAULT, why), {})
+    controller = view.controllers.get(robot)
     # A law that hangs silences its agent, and only the controller can say why.
-    if report is not None and (robot not in view.agents or HAS_HUNG in report.reason):
-        return Health(
-            ERROR if report.state == supervisor.FAULT else WARN, report.state, report.reason
-        )
+    if controller is not None and (robot not in view.agents or HAS_HUNG in controller.reason):
+        return Health(Condition.of(controller.state, controller.reason, Severity.WARN), {})
     if robot not in view.agents:
-        return Health(STALE, "missing", "never heard from")
+        return Health(Condition.of(MISSING, "never heard from"), {})
     if not view.present(now)[robot]:
-        return Health(STALE, "missing", f"silent for {now - view.heard_at[robot]:.0f} s")
-    agent, controller = view.agents[robot][-1], view.controllers.get(robot)
-    health = Health(OK, agent.state, agent.reason, _values(view, robot))
+        return Health(Condition.of(MISSING, f"silent for {now - view.heard_at[robot]:.0f} s"), {})
+    state, reason = view.agents[robot][-1].state, view.agents[robot][-1].reason
     if controller is not None and (
         controller.state == supervisor.FAULT
         or (controller.state == supervisor.WAITING and not view.stopped_by_event(robot))
-        or (controller.state == supervisor.HOLDING and not agent.reason)
+        or (controller.state == supervisor.HOLDING and not reason)
     ):
-        health.state, health.reason = controller.state, controller.reason
-    if health.state in (supervisor.RUNNING, supervisor.RESTING):
-        health.reason = _warning(view, robot)
+        state, reason = controller.state, controller.reason
+    if state in UNDER_WAY:
+        state, reason = (BLOCKED, blocked_by) if blocked_by else (state, _warning(view, robot))
     if controller is not None:
-        notice = "" if health.state == supervisor.FAULT else controller.notice
+        notice = "" if state == supervisor.FAULT else controller.notice
         # Also beside a fault, which a flat battery may have caused.
         is_low = controller.battery is not None and controller.battery < battery.LOW
-        if notice or is_low:
-            words = health.reason, notice, battery.LOW_WORDS * is_low
-            health.level, health.reason = WARN, "; ".join(filter(None, words))
-    if health.state == supervisor.FAULT:
-        health.level = ERROR
-    elif health.reason and health.state != supervisor.HALTED:
-        health.level = WARN
-    return health
+        reason = "; ".join(filter(None, (reason, notice, battery.LOW_WORDS * is_low)))
+    return Health(Condition.of(state, reason), _values(view, robot))
+
+
+def team_health(
+    status: str, sample: Sample, robots: Mapping[str, Health], point: str | None, trouble: str
+) -> Health:
+    """Describe the team, which is `running` or has a verdict. It is as bad as its worst robot."""
+    assert sample.scenario is not None
+    active, size, errors = int(sample.state.active.sum()), len(robots), sample.errors
+    team = team_condition(
+        status, active=active, size=size, point=point, has_contact=sample.contact is not None
+    )
+    by_state: dict[str, list[str]] = {}
+    for name, (condition, _) in robots.items():
+        if condition.severity:
+            words = "a warning" if condition.state in UNDER_WAY else condition.state
+            by_state.setdefault(words, []).append(name)
+    states = {each.condition.state for each in robots.values()} - {supervisor.STOPPED, MISSING}
+    if states == {supervisor.HALTED} and team.severity < Severity.ERROR:
+        status, trouble = supervisor.HALTED, "waiting for atf go"
+        team = team._replace(state=status)
+        del by_state[status]
+    causes = [f"{state} ({listed(names)})" for state, names in by_state.items()]
+    if status == BLOCKED:
+        causes = [" ".join(on_blocking(sample.scenario, sample))]
+    elif status == "diverged":
+        causes = [on_divergence(sample.scenario)]
+    reason = "; ".join(filter(None, (team.reason, trouble, *causes)))
+    has_error = any(each.condition.severity is Severity.ERROR for each in robots.values())
+    values = {"time": f"{sample.state.time:.1f} s"}
+    if active:  # The errors of nobody would be a perfect 0.
+        values["e_opt"] = f"{errors.e_opt:.2e}"
+        values |= {} if math.isnan(errors.e_wz) else {"e_wz": f"{errors.e_wz:.2e}"}
+        values["cost"] = f"{errors.cost:.7g}"
+    values["active"] = f"{active} of {size}"
+    at_least = Severity.ERROR if has_error else team.severity
+    return Health(Condition.of(team.state, reason, at_least), values)
 
 
 def _peers(view: TeamView, robot: int) -> list[tuple[str, int]]:
@@ -111,36 +131,3 @@ def _values(view: TeamView, robot: int) -> dict[str, str]:
         state = "up" if view.link_up[link] else "down"
         values[f"link from {name}"] = f"{state}, {view.link_delivery[link]:.0%} arrive, {heard}"
     return values
-
-
-class Diagnostics:
-    """Does an aggregator's job too, so that none has to be set up."""
-
-    def __init__(self, node: Node) -> None:
-        self._node = node
-        self._flat = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.RELIABLE)
-        self._tree = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS_AGG, qos.RELIABLE)
-
-    def publish(self, team: Health, robots: Mapping[str, Health]) -> None:
-        """Publish every row at once: rqt_robot_monitor removes those that a message lacks."""
-        message = DiagnosticArray()
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        if self._flat.get_subscription_count():
-            rows = [_row(f"atf: {name}", name, health) for name, health in robots.items()]
-            message.status = [_row("atf", "team", team), *rows]
-            self._flat.publish(message)
-        if self._tree.get_subscription_count():
-            rows = [_row(f"/atf/{name}", name, health) for name, health in robots.items()]
-            message.status = [_row("/atf", "team", team), *rows]
-            self._tree.publish(message)
-
-
-def _row(name: str, hardware: str, health: Health) -> DiagnosticStatus:
-    values = {"state": health.state, **health.values}
-    return DiagnosticStatus(
-        level=bytes([health.level]),
-        name=name,
-        message=health.message,
-        hardware_id=hardware,
-        values=[KeyValue(key=key, value=value) for key, value in values.items()],
-    )

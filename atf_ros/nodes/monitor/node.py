@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import math
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,17 +16,11 @@ from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.node import AtfNode, Host
 from atf_ros.nodes.messages import qos, topics
 from atf_ros.nodes.messages.changes import SCRIPTED
-from atf_ros.nodes.monitor.health import (
-    ERROR,
-    OK,
-    OVERLOADED_BELOW,
-    WARN,
-    Diagnostics,
-    Health,
-    robot_health,
-)
+from atf_ros.nodes.monitor.diagnostics import Diagnostics
+from atf_ros.nodes.monitor.health import OVERLOADED_BELOW, Health, robot_health, team_health
 from atf_ros.nodes.monitor.intruders import Intruders
 from atf_ros.nodes.monitor.parameters import TeamParameters
+from atf_ros.nodes.monitor.progress import progress_line
 from atf_ros.nodes.monitor.rviz.clicks import follow_clicks
 from atf_ros.nodes.monitor.rviz.initial_poses import relay_initial_poses
 from atf_ros.nodes.monitor.rviz.publisher import RvizPublisher
@@ -37,7 +31,9 @@ from atf_ros.results.evaluation import Evaluator
 from atf_ros.results.notes import closing_notes, dead_reckoning
 from atf_ros.results.run_folder import create_run_folder, record_change
 from atf_ros.results.sample import Sample
+from atf_ros.results.states import BLOCKED, Condition, Severity, condition_of_summary
 from atf_ros.results.trace import RunWriter
+from atf_ros.robots.supervisor import HALTED, RUNNING
 from atf_ros.scenario.assembly import moved_intruders
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.views.live.address import parse_port, require_viser
@@ -80,8 +76,7 @@ class MonitorNode(AtfNode):
         self._truths: object | None = None
         has_real_bases = not settings.simulated and scenario.plants is None
         self._dead_reckoning = dead_reckoning(scenario) if has_real_bases else []
-        own_axes = ["x0", "x1", "x2"][: scenario.start.shape[1]]
-        self._axes = ["x (m)", "y (m)"] if scenario.plants is None else own_axes
+        self._point: str | None = None
 
         self._errors = [
             self.create_publisher(Float64, topic, qos.RELIABLE)
@@ -139,7 +134,9 @@ class MonitorNode(AtfNode):
             summary["notes"].append("It was steered from the page, which its scenario leaves out.")
         self._writer.finish(summary)
         if self._page is not None:
-            self._page.close(f"{status}. To see it again: atf view {self._writer.folder}")
+            end = condition_of_summary(summary)
+            reason = f"{end.message}. To see it again: atf view {self._writer.folder}"
+            self._page.close(Condition.of("ended", reason, end.severity))
         self.host.exit_status = int(status == "diverged")
         if not self._settings.progress:
             report = f"For the report: atf report {self._writer.folder}"
@@ -160,6 +157,8 @@ class MonitorNode(AtfNode):
 
     def _on_truth(self, message: Float64MultiArray) -> None:
         if [dimension.label for dimension in message.layout.dim] != [self._settings.swarm]:
+            return
+        if self._status is not None:
             return
         self._time = message.data[0]
         self._view.take_truth(message.data[1:])
@@ -184,7 +183,9 @@ class MonitorNode(AtfNode):
             self._page.show(sample)
         if self._settings.simulated:
             self._status = self._verdict()
-            if self._status is not None:
+            # Someone who asked to watch may not even have opened the page yet.
+            is_watched = self._page is not None and self._settings.keep_running
+            if self._status is not None and not is_watched:
                 self.host.ending.set()
 
     def _observe(self) -> Sample:
@@ -247,69 +248,50 @@ class MonitorNode(AtfNode):
         return status
 
     def _publish_health(self) -> None:
-        now, names = self.now(), self.scenario.names
-        robots = {name: robot_health(self._view, robot, now) for robot, name in enumerate(names)}
+        names, sample = self.scenario.names, self._evaluator.last
+        status = None if sample is None else self._status or self._settled_status()
+        blocked = sample.blocked_robots() if sample is not None and status == BLOCKED else {}
+        robots = {
+            name: robot_health(self._view, robot, self.now(), blocked.get(robot, ""))
+            for robot, name in enumerate(names)
+        }
         for robot, build in self._view.builds.items():
             if why := mismatch(*build):
                 self.complain(f"build {build}", f"{names[robot]}: {why}")
-                robots[names[robot]].values["software"] = why
-                robots[names[robot]].level = max(robots[names[robot]].level, WARN)
-        team = self._team_health(max(health.level for health in robots.values()))
+                (state, severity, reason), values = robots[names[robot]]
+                condition = Condition.of(state, reason, max(severity, Severity.WARN))
+                robots[names[robot]] = Health(condition, {**values, "software": why})
+        team = self._team_health(status or RUNNING, robots)
         if self._page is not None:
-            self._page.correct_reasons(robots)
+            robots = self._page.with_true_reasons(robots)
             self._page.show_health(team, robots)
         self._diagnostics.publish(team, robots)
         if self._settings.progress:
-            rows = [
-                [name, health.level, health.state, health.reason, *position]
-                for (name, health), position in zip(
-                    robots.items(), self._shown_states(), strict=True
-                )
-            ]
-            batteries = {
-                names[robot]: report.battery
-                for robot, report in self._view.controllers.items()
-                if report.battery is not None
-            }
-            progress = {"team": vars(team), "robots": rows, "axes": self._axes}
-            print(json.dumps({**progress, "batteries": batteries}), flush=True)
+            print(progress_line(self._view, team, robots), flush=True)
 
-    def _shown_states(self) -> list[list[float]]:
-        """Return the part of each state that the terminal has room for."""
-        plants, states = self.scenario.plants, self._view.x[:, : len(self._axes)].tolist()
-        if plants is None:
-            return states
-        return [x[:size] for x, size in zip(states, plants.state_sizes, strict=True)]
-
-    def _team_health(self, worst: int) -> Health:
+    def _team_health(self, status: str, robots: Mapping[str, Health]) -> Health:
         sample = self._evaluator.last
         if (trouble := self.clock_trouble()) is not None:
             if time.monotonic() - self._made_at > 2.0:
                 self.complain("clock", trouble.reason)
-            return Health(WARN, trouble.state, trouble.reason)
+            return Health(Condition.of(trouble.state, trouble.reason), {})
         if sample is None:
-            return Health(WARN, "waiting for the robots")
-        active = np.flatnonzero(sample.state.active).tolist()
-        team = Health(OK if worst == OK else WARN, self._settled_status() or "running")
-        team.values = {
-            "time": f"{self._time:.1f} s",
-            "e_opt": f"{sample.errors.e_opt:.2e}",
-            "e_wz": f"{sample.errors.e_wz:.2e}",
-            "cost": f"{sample.errors.cost:.7g}",
-            "active": f"{len(active)} of {self.scenario.size}",
-        }
-        if math.isnan(sample.errors.e_wz):
-            del team.values["e_wz"]
-        if self._dead_reckoning:
-            team.values["positions"] = "by dead reckoning"
+            are_halted = all(each.condition.state == HALTED for each in robots.values())
+            return Health(Condition.of(HALTED if are_halted else "waiting for the robots"), {})
+        active, reason = np.flatnonzero(sample.state.active).tolist(), ""
         on_time = [self._view.tick_rate(robot)[1] for robot in active if robot in self._view.agents]
         if on_time and np.mean(on_time) < OVERLOADED_BELOW:
-            team.reason = f"overloaded: {np.mean(on_time):.0%} of ticks are on time. {_LESS_LOAD}"
+            reason = f"overloaded: {np.mean(on_time):.0%} of ticks are on time. {_LESS_LOAD}"
         elif sample.parts > 1 and self._time > 2.0:
-            team.reason = f"the team is split into {sample.parts} parts"
-        if team.reason:
-            team.level = WARN
-            self.complain(team.reason[:10], team.reason)
-        if worst == ERROR or team.state == "diverged":
-            team.level = ERROR
+            reason = f"the team is split into {sample.parts} parts"
+        if reason:
+            self.complain(reason[:10], reason)
+        # Telling a minimum from a saddle is costly, so it is done once for each arrival.
+        if status != "converged":
+            self._point = None
+        elif self._point is None:
+            self._point = self._evaluator.kind_of_point() or ""
+        team = team_health(status, sample, robots, self._point, reason)
+        if self._dead_reckoning:
+            team.values["positions"] = "by dead reckoning"
         return team

@@ -17,17 +17,17 @@ from atf_ros.nodes.console.roll_call import RESEND_PERIOD, RollCall
 from atf_ros.nodes.hosting.change_link import ChangeLink
 from atf_ros.nodes.hosting.node import AtfNode
 from atf_ros.nodes.messages import qos, reports, topics
-from atf_ros.nodes.monitor.health import Health
+from atf_ros.nodes.monitor.health import UNDER_WAY, Health
 from atf_ros.nodes.monitor.intruders import Intruders
 from atf_ros.nodes.monitor.scene_source import SceneSource
 from atf_ros.nodes.simulator import interventions
 from atf_ros.results.sample import Sample
+from atf_ros.results.states import BLOCKED, Condition
 from atf_ros.robots.supervisor import HALTED, STOPPED
 from atf_ros.scenario.changes import changeable_values
 from atf_ros.scenario.model import Scenario
 from atf_ros.scenario.timeline import Timeline
 from atf_ros.views.live.page import LivePage
-from atf_ros.views.live.panel import State
 from atf_ros.views.live.requests import (
     MoveIntruder,
     Release,
@@ -41,6 +41,8 @@ from atf_ros.views.scene import Scene
 
 #: A simulated swarm shares the processor, so the page draws less when fewer ticks are on time.
 _THROTTLE_BELOW = 0.97
+#: A robot's reports show what it has answered within this long, in s.
+_REPORTS_FOLLOW = 1.0
 
 
 class PageLink:
@@ -64,7 +66,8 @@ class PageLink:
         # Made now, so that DDS has found the robots by the time that Stop is pressed.
         self._orders = node.create_publisher(String, topics.COMMAND, qos.RELIABLE)
         self._call: RollCall | None = None
-        self._called_at = 0.0
+        self._called_at = self._answered_at = 0.0
+        self._answered_moving: dict[str, bool] = {}
         node.listen(String, topics.ANSWER, self._callback(RollCall.take_answer), qos.FROM_EVERYONE)
         node.listen(String, topics.COMMAND, self._callback(RollCall.take_order), qos.RELIABLE)
         node.every(RESEND_PERIOD, self._serve, steady=True)
@@ -80,28 +83,38 @@ class PageLink:
     def show_health(self, team: Health, robots: Mapping[str, Health]) -> None:
         """Take in how the team and each robot are doing."""
         with self._failure_logged():
-            states = [State(name, *_fields(health)) for name, health in robots.items()]
-            headline = State("", *_fields(team))
-            if all(state.state == HALTED for state in states):
-                headline = headline._replace(state=HALTED)
-            self._page.show_states(headline, team.values, states)
+            conditions = {name: health.condition for name, health in robots.items()}
+            self._page.show_states(*team, conditions)
+            self._drop_past_answers(conditions)
             if self._simulation is not None and self._view.agents:
                 on_time = np.mean([self._view.tick_rate(robot)[1] for robot in self._view.agents])
                 self._page.throttled = bool(on_time < _THROTTLE_BELOW)
             if not self._sampled:
                 self._page.show(deepcopy(self._source.before_the_start()))
 
-    def correct_reasons(self, robots: Mapping[str, Health]) -> None:
+    def with_true_reasons(self, robots: Mapping[str, Health]) -> dict[str, Health]:
         """Say which robots the page has stopped. They take it for an event of the scenario."""
         switches = {} if self._simulation is None else self._simulation.conditions.switches
-        for name, (_, running) in switches.items():
-            if not running and robots[name].state == STOPPED:
-                robots[name].reason = "from the page"
+        stopped = Condition.of(STOPPED, "from the page")
+        return dict(robots) | {
+            name: robots[name]._replace(condition=stopped)
+            for name, (_, running) in switches.items()
+            if not running and robots[name].condition.state == STOPPED
+        }
 
-    def close(self, reason: str) -> None:
+    def close(self, last: Condition) -> None:
         """Stop serving."""
         with self._failure_logged():
-            self._page.close(reason)
+            self._page.close(last)
+
+    def _drop_past_answers(self, robots: Mapping[str, Condition]) -> None:
+        """The answers to an order go once a robot has set off or stopped since it gave its own."""
+        if self._call is not None or time.monotonic() - self._answered_at < _REPORTS_FOLLOW:
+            return
+        moving = {name: each.state in (*UNDER_WAY, BLOCKED) for name, each in robots.items()}
+        if any(moving.get(name, then) != then for name, then in self._answered_moving.items()):
+            self._answered_moving = {}
+            self._page.bar.clear_answers()
 
     def _serve(self) -> None:
         while not self._page.requests.empty():
@@ -141,13 +154,15 @@ class PageLink:
     def _give_order(self, call: RollCall) -> None:
         call.expect(self._node.scenario.names)
         self._call, self._called_at = call, time.monotonic()
+        self._page.bar.note_order()
 
     def _repeat_order(self) -> None:
         if (call := self._call) is None:
             return
         is_stop = call.order.action == "stop"
         if finished := call.is_over(time.monotonic() - self._called_at):
-            self._call = None
+            self._call, self._answered_at = None, time.monotonic()
+            self._answered_moving = {n: each.state in UNDER_WAY for n, each in call.answers.items()}
         elif is_stop:
             self._orders.publish(String(data=reports.encode(call.order)))
         elif self._simulation is not None:
@@ -158,7 +173,7 @@ class PageLink:
             for name, answer in call.answers.items()
         }
         action = "Stop" if is_stop else "Release, overruled" if call.overruled else "Release"
-        self._page.stop_button.show_answers(action, states, call.silent, finished)
+        self._page.bar.show_answers(action, states, call.silent, finished)
 
     def _callback(self, take: Callable[[RollCall, str], None]) -> Callable[[String], None]:
         def on_message(message: String) -> None:
@@ -205,7 +220,3 @@ class _Simulation:
 
 def _as_text(scenario: Scenario) -> dict[str, str]:
     return {key: json.dumps(value) for key, value in changeable_values(scenario).items()}
-
-
-def _fields(health: Health) -> tuple[int, str, str]:
-    return health.level, health.state, health.reason

@@ -17,7 +17,7 @@ from atf_ros.results.sample import Sample
 from atf_ros.robots.lidar.scan import USED_WITHIN, Sweep
 from atf_ros.robots.settings import SAFETY
 from atf_ros.scenario.assembly import fleet_of, lidar_mount
-from atf_ros.views.scene import Instant, discs_at
+from atf_ros.views.scene import Instant, with_obstacles
 
 #: Scans are large, so only this many robots' are fetched, and none until somebody looks.
 _MOST_LIDARS = 12
@@ -46,11 +46,9 @@ class SceneSource:
             )
         fresh = [points for at, points in self._returns.values() if now - at < SAFETY.scan_timeout]
         unknown = node.scenario.unknown_obstacles if node.host.settings.simulated else ()
-        return replace(
-            self.view.instant(sample),
-            lidar_returns=as_points(np.concatenate(fresh)) if fresh else None,
-            unknown_obstacles=discs_at(unknown, sample.state.time),
-        )
+        returns = as_points(np.concatenate(fresh)) if fresh else None
+        instant = replace(self.view.instant(sample), lidar_returns=returns)
+        return with_obstacles(instant, unknown, sample.state.time)
 
     def before_the_start(self) -> Instant:
         """Return the team while no robot takes part: each on its mark, or at its last pose."""

@@ -13,16 +13,27 @@ from matplotlib.figure import Figure
 from atf_ros.exceptions import AtfError
 from atf_ros.studies.sweep.axes import Axis, as_number
 from atf_ros.studies.sweep.table import Row
+from atf_ros.views.figures import style
 
 PLOT_FILE = "sweep.png"
 
-_MARKERS = "os^Dv<>P"
-_DASHES = ("-", "--", "-.", ":")
-_MOST_IN_LEGEND = 16
-_LONGEST_LABEL = 40
+_MARKERS = "os^Dv<>PX"
+#: The colours, dashes and markers can tell this many lines apart.
+_MOST_IN_LEGEND = 252
+_LONGEST_LABEL = 80
 
 
 def plot_sweep(title: str, axes: Sequence[Axis], rows: Sequence[Row], path: Path) -> None:
+    """Draw the figure into a file."""
+    with style.house_style():
+        contents = style.encode(sweep_figure(title, axes, rows), "png")
+    try:
+        path.write_bytes(contents)
+    except OSError as error:
+        raise AtfError(f"cannot write {path}: {error.strerror}") from error
+
+
+def sweep_figure(title: str, axes: Sequence[Axis], rows: Sequence[Row]) -> Figure:
     """Put the first axis along the bottom, with a line for each combination of the others."""
     if not axes:
         axes = [Axis("seed", tuple(str(row.seed) for row in rows))]
@@ -31,33 +42,30 @@ def plot_sweep(title: str, axes: Sequence[Axis], rows: Sequence[Row], path: Path
     for row in rows:
         lines[row.cell[1:]][row.cell[0]].append(row)
 
-    figure = Figure(figsize=(8.0, 6.0), dpi=120, constrained_layout=True)
+    figure = style.new_figure(style.PAGE, 4.2)
     top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (3, 1)})
     places = _lay_out(bottom, axes[0])
     for index, (others, runs) in enumerate(lines.items()):
         values = sorted(runs, key=places.__getitem__)
         least, median, most, share = np.transpose([_spread(runs[value]) for value in values])
         along = [places[value] for value in values]
-        style: dict[str, Any] = {"color": f"C{index % 10}", "marker": _MARKERS[index % 8]}
+        look = style.line_style(index)
         # Hollow and dashed, so that lines that coincide do not hide each other.
-        style |= {"linestyle": _DASHES[index % 4], "markerfacecolor": "none"}
+        look |= {"marker": _MARKERS[index % len(_MARKERS)], "markerfacecolor": "none", "ms": 5}
         label = ", ".join(f"{axis.key} = {v}" for axis, v in zip(axes[1:], others, strict=True))
-        top.plot(along, median, label=_label(f" {label}"), **style)
-        top.vlines(along, least, most, color=style["color"], alpha=0.5)
-        bottom.plot(along, 100.0 * share, **style)
-    top.set(title=_label(title), ylabel="time to converge (s): median and range")
+        top.plot(along, median, label=_label(label), **look)
+        top.vlines(along, least, most, color=look["color"], alpha=0.5)
+        bottom.plot(along, 100.0 * share, **look)
+    top.set(title=_label(title), ylabel="time to converge [s]: median and range")
     top.set_ylim(bottom=0.0)
-    bottom.set(xlabel=_label(axes[0].key), ylabel="converged (%)", ylim=(-8.0, 108.0))
+    bottom.set(xlabel=_label(axes[0].key), ylabel="converged [%]", ylim=(-8.0, 108.0))
     if not any(row.measures["status"] == "converged" for row in rows):
         top.text(0.5, 0.5, "No run converged.", ha="center", transform=top.transAxes)
-    if len(axes) > 1 and len(lines) <= _MOST_IN_LEGEND:
-        top.legend(fontsize="small")
+    if len(axes) > 1:
+        style.legend_below(figure, top.get_legend_handles_labels()[0][:_MOST_IN_LEGEND])
     for panel in (top, bottom):
-        panel.grid(alpha=0.3)
-    try:
-        figure.savefig(path)
-    except OSError as error:
-        raise AtfError(f"cannot write {path}: {error.strerror}") from error
+        style.tidy(panel)
+    return figure
 
 
 def _lay_out(panel: Any, axis: Axis) -> dict[str, float]:
@@ -79,8 +87,4 @@ def _spread(rows: Sequence[Row]) -> tuple[float, ...]:
 
 
 def _label(text: str) -> str:
-    """Shorten the user's text, and keep matplotlib from reading it as mathematics."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    if len(text) > 2 * _LONGEST_LABEL:
-        text = f"{text[:_LONGEST_LABEL]}…{text[-_LONGEST_LABEL:]}"
-    return text.replace("$", r"\$")
+    return style.literal(text, _LONGEST_LABEL)

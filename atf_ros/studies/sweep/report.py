@@ -89,9 +89,7 @@ def curves_figure(sweep: RecordedSweep, combinations: Sequence[Combination]) -> 
         if len(values := values[np.isfinite(values)]):
             log_axis(axes, values.min(), values.max())
         axes.set(xlabel="time [s]", ylabel=_PANELS[name], xlim=(0.0, end))
-        axes.grid(True)
-        for side in ("top", "right"):
-            axes.spines[side].set_visible(False)
+        style.tidy(axes)
     if sweep.keys:
         handles = [
             Line2D([], [], label=style.literal(_label(sweep, each), 110), **style.line_style(index))

@@ -15,7 +15,7 @@ from atf_ros.results.recording import Recording
 from atf_ros.views.figures import curves, style
 from atf_ros.views.figures.curves import Runs
 from atf_ros.views.figures.ground import frames_of
-from atf_ros.views.figures.marks import mark_events
+from atf_ros.views.figures.marks import TimeMarks
 from atf_ros.views.figures.team import TeamDrawing, map_handles
 from atf_ros.views.report.wording import duration
 
@@ -93,7 +93,7 @@ def _pictures(runs: Runs, times: Array) -> Iterator[Image.Image]:
     teams = []
     for axes, (label, run) in zip(map_axes, runs.items(), strict=True):
         map_frames[run].draw(axes, run, times[-1])
-        axes.set_title(style.literal(label, 34))
+        axes.set_title(style.literal(label, width=34))
         teams.append(TeamDrawing(axes, run, map_frames[run]))
         teams[-1].place_names(times[-1])
     # Each frame has its scale beside the last map that shows it.
@@ -101,10 +101,12 @@ def _pictures(runs: Runs, times: Array) -> Iterator[Image.Image]:
         frame.add_scale(axes)
     lines = _error_chart(chart, runs)
     whole_lines = [(line.get_xdata(), line.get_ydata()) for line in lines]
-    style.legend_below(
-        figure, map_handles(list(runs.values())) + (curves.run_handles(runs) or lines)
-    )
-    clock = chart.set_title(duration(times[-1]))
+    marks = TimeMarks(runs)
+    marks.draw(chart)
+    handles = map_handles(list(runs.values())) + (curves.run_handles(runs) or lines)
+    style.legend_below(figure, handles + marks.handles())
+    clock = chart.title
+    clock.set_text(duration(times[-1]))
     moving = [*(artist for team in teams for artist in team.artists), *lines]
     for artist in moving:
         artist.set_animated(True)
@@ -131,5 +133,4 @@ def _error_chart(axes: Any, runs: Runs) -> list[Any]:
     axes.set_ylabel(curves.E_OPT if len(runs) > 1 else "error")
     if len(runs) == 1 and all(run.team_size > 1 and run.has_trackers for run in runs.values()):
         curves.plot_error(axes, runs, "e_wz", label=curves.E_WZ, color=style.COLOURS[1])
-    mark_events(axes, runs, named=True)
     return list(axes.lines)

@@ -21,14 +21,15 @@ class CaptionedFigure(NamedTuple):
 _CAPTIONS = {
     "errors": "How far the team is from resting at a stationary point of its cost, and under the "
     "paper's law how far its trackers are from their exact values. Both come from true states.",
-    "configuration": "Where the robots stood, and the paths that they took.",
+    "configuration": "Where the team stood, and its paths. A one-way link has an arrow.",
     "states": "Each component of each agent's state and input.",
+    "components": "Where the run ended, component by component.",
     "estimates": "Each agent's estimate of the aggregate σ, and its true value. At most "
     f"{agents.MOST_PANELS} components are drawn.",
     "signals": "What the sensors read, and what the law recorded. "
     f"At most {agents.MOST_PANELS} numbers are drawn.",
-    "lag": "How far the worst robot is from where the optimum is at that instant.",
-    "cost": "The cost of the active robots, at their true states.",
+    "lag": "How far the team's worst member is from where the optimum is at that instant.",
+    "cost": "The cost of the active team, at its true states.",
     "separation": "The least distance between two robots' centres.",
     "network": "The network's health, with delivery averaged over a second. A team in more than "
     "one part cannot agree on its aggregate. Messages are the estimates published so far.",
@@ -53,6 +54,7 @@ def plates(runs: Runs) -> list[CaptionedFigure]:
     if len(runs) == 1:
         (run,) = runs.values()
         figures["states"] = agents.states_figure(run) if run.radii is None else None
+        figures["components"] = agents.components_figure(run)
         figures["estimates"] = agents.estimates_figure(run)
         figures["signals"] = agents.signals_figure(run)
     figures["lag"] = curves.lag_figure(runs)

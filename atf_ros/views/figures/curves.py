@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from atf_ros.core.arrays import Array
@@ -17,7 +16,7 @@ from atf_ros.results.recorded_events import intruders_moving
 from atf_ros.results.recording import Recording
 from atf_ros.results.trace import LAG_COLUMN, MESSAGES_COLUMN
 from atf_ros.views.figures import style
-from atf_ros.views.figures.marks import MOVING_COLOUR, mark_events
+from atf_ros.views.figures.marks import TimeMarks
 from atf_ros.views.report.wording import number, power_of_ten
 
 #: Recorded runs by label.
@@ -26,7 +25,6 @@ Runs = Mapping[str, Recording]
 E_OPT, E_WZ = r"$e_\mathrm{opt}$", r"$e_{wz}$"
 #: Errors below this are rounding, and are drawn at it.
 _ERROR_FLOOR = 1e-16
-_MOST_IN_LEGEND = 28
 
 
 def errors_figure(runs: Runs) -> Figure:
@@ -41,12 +39,11 @@ def errors_figure(runs: Runs) -> Figure:
         plot_error(axes, runs, column)
         axes.set_ylabel(symbol, fontsize=10)
         axes.set_title(title)
-        mark_events(axes, runs, named=True)
     left = figure.axes[0]
     tolerances = {run.scenario["tolerance"] for run in runs.values()}
     if len(tolerances) == 1 and (tolerance := tolerances.pop()) >= left.get_ylim()[0]:
         _threshold(left, tolerance, "tolerance", style.GREY)
-    return _with_legend(figure, runs)
+    return with_marks(figure, runs, run_handles(runs))
 
 
 def cost_figure(runs: Runs) -> Figure | None:
@@ -88,7 +85,7 @@ def network_figure(runs: Runs) -> Figure | None:
     panels = {
         "delivery": "Messages delivered [%]",
         "links_up": "Links up [%]",
-        "active": "Robots active",
+        "active": f"{next(iter(runs.values())).noun.capitalize()}s active",
         "parts": "Parts of the team",
     }
     if any(np.isfinite(run.messages).any() for run in runs.values()):
@@ -100,8 +97,7 @@ def network_figure(runs: Runs) -> Figure | None:
         top = 100.0 if is_share else max(values.max(initial=0.0), 2.0)
         axes.set(title=title, ylim=(-0.04 * top, 1.06 * top))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
-        mark_events(axes, runs)
-    return _with_legend(figure, runs)
+    return with_marks(figure, runs, run_handles(runs))
 
 
 def plot_error(axes: Any, runs: Runs, column: str, **look: Any) -> None:
@@ -118,9 +114,19 @@ def plot_error(axes: Any, runs: Runs, column: str, **look: Any) -> None:
         axes.text(0.5, 0.5, "never above zero", ha="center", transform=axes.transAxes)
 
 
+def with_marks(figure: Figure, runs: Runs, handles: list[Any]) -> Figure:
+    """Mark the events on every axis, and add a legend of them and of `handles`."""
+    marks = TimeMarks(runs)
+    for axes in figure.axes:
+        marks.draw(axes)
+    if handles := handles + marks.handles():
+        style.legend_below(figure, handles)
+    return figure
+
+
 def run_handles(runs: Runs) -> list[Any]:
-    """Return a legend entry for each run, where there are several and they fit."""
-    if not 1 < len(runs) <= _MOST_IN_LEGEND:
+    """Return a legend entry for each run, where there are several."""
+    if len(runs) == 1:
         return []
     return [
         Line2D([], [], label=style.literal(label), **style.line_style(index))
@@ -161,10 +167,7 @@ def time_axis(axes: Any, runs: Runs) -> None:
     start, end = times.min(), times.max()
     axes.set(xlabel="time [s]", xlim=(start, end) if end > start else (start - 0.5, end + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator("auto" if end < 1e4 else 3, steps=[1, 2, 5, 10]))
-    axes.grid(True)
-    axes.set_axisbelow(True)
-    for side in ("top", "right"):
-        axes.spines[side].set_visible(False)
+    style.tidy(axes)
 
 
 def log_axis(axes: Any, least: float, greatest: float) -> None:
@@ -188,8 +191,7 @@ def _column_figure(runs: Runs, column: str, label: str) -> Figure | None:
     if any(run.status == "diverged" for run in runs.values()) and values.min() > 0:
         log_axis(axes, values.min(), values.max())
     axes.set_ylabel(label)
-    mark_events(axes, runs)
-    return _with_legend(figure, runs)
+    return with_marks(figure, runs, run_handles(runs))
 
 
 def _threshold(axes: Any, level: float, caption: str, colour: str, below: bool = False) -> None:
@@ -198,12 +200,3 @@ def _threshold(axes: Any, level: float, caption: str, colour: str, below: bool =
         caption, (0.0, level), xytext=(3, -8 if below else 2), xycoords=axes.get_yaxis_transform(),
         textcoords="offset points", color=colour, fontsize=7,
     )  # fmt: skip
-
-
-def _with_legend(figure: Figure, runs: Runs) -> Figure:
-    handles = run_handles(runs)
-    if any(intruders_moving(run).any() for run in runs.values()):
-        handles.append(Patch(color=MOVING_COLOUR, label="intruders moving"))
-    if handles:
-        style.legend_below(figure, handles)
-    return figure

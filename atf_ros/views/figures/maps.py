@@ -25,9 +25,9 @@ def configuration_figure(run: Recording) -> Figure:
 
 def endings_figure(runs: Runs) -> Figure:
     """Draw the final configuration of each run."""
-    longest = 44 if len(runs) in (2, 4) else 30
+    width = 44 if len(runs) in (2, 4) else 28
     return _maps(
-        [(style.literal(label, longest), run, run.time[-1]) for label, run in runs.items()]
+        [(style.literal(label, width=width), run, run.time[-1]) for label, run in runs.items()]
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -73,11 +74,16 @@ def encode(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def literal(text: str, longest: int = 50) -> str:
-    """Make the user's text draw as it is written, and never as mathematics."""
+def literal(text: str, longest: int = 50, width: int | None = None) -> str:
+    """Make the user's text draw as it is written, and never as mathematics.
+
+    Too long a text loses its middle, since like texts tend to differ at an end. With a `width`, in
+    letters, it is broken into lines.
+    """
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     if len(text) > longest:
-        text = text[: longest - 1] + "…"
+        text = f"{text[: longest // 2]}…{text[longest // 2 + 1 - longest :]}"
+    text = text if width is None else textwrap.fill(text, width)
     # A legend drops a label that starts with an underscore.
     return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
 
@@ -90,6 +96,14 @@ def drawable(values: Array) -> Array:
 def line_style(number: int) -> dict[str, Any]:
     """Return the colour and dashes of the given one of several lines."""
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def tidy(axes: Any) -> None:
+    """Give a chart its grid, and open its frame at the top and the right."""
+    axes.grid(True)
+    axes.set_axisbelow(True)
+    for side in ("top", "right"):
+        axes.spines[side].set_visible(False)
 
 
 def legend_below(figure: Figure, handles: Sequence[Any]) -> None:

@@ -19,7 +19,7 @@ from atf_ros.views.scene import BLUE, CIRCLE, DART, GREY, HEALTHY, Picture, Scen
 
 _MOST_NAMED, _MOST_LINKS = 12, 120
 _PATH: dict[str, Any] = {"color": style.INK, "linewidth": 0.65, "alpha": 0.45}
-_LINK: dict[str, Any] = {"color": BLUE, "linewidth": 0.7, "linestyle": (0, (4, 2))}
+_LINK: dict[str, Any] = {"color": BLUE, "linewidth": 0.6, "alpha": 0.75}
 _TETHER: dict[str, Any] = {"color": style.RED, "linewidth": 0.7, "linestyle": (0, (1, 1.5))}
 _PLUMB_LINE: dict[str, Any] = {
     "color": GREY, "linewidth": 0.5, "marker": "o", "ms": 2, "markevery": slice(1, None, 3),
@@ -130,7 +130,7 @@ def map_handles(runs: list[Recording]) -> list[Any]:
     """Return a legend entry for each kind of thing on these runs' maps."""
     robot: dict[str, Any] = {"marker": "o", "ls": "", "mec": "w", "ms": 7}
     entries = [
-        (True, Line2D([], [], color=style.INK, label="robot", **robot)),
+        (True, Line2D([], [], color=style.INK, label=runs[0].noun, **robot)),
         (
             any(not run.active.all() for run in runs),
             Line2D([], [], color=GREY, label="stopped", **robot),
@@ -156,7 +156,8 @@ def _clearance(spots: Array, others: Array, enough: float) -> Array:
 
 
 def _has_links_drawn(run: Recording) -> bool:
-    return 0 < len(run.links) <= _MOST_LINKS and len(run.names) == run.team_size
+    most = max(len(run.links_at(time)) for time in run.time[[0, -1]])
+    return 0 < most <= _MOST_LINKS and len(run.names) == run.team_size
 
 
 def _trails(past: Array, now: Array) -> Array:

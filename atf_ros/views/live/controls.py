@@ -1,68 +1,24 @@
-"""The page's buttons. Their callbacks are coroutines, which viser runs in order."""
+"""The controls of a simulated swarm. Their callbacks are coroutines, which viser runs in order."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
 
 import viser
 
-from atf_ros.views.live.panel import ERROR, OK, WARN, block, coloured
-from atf_ros.views.live.requests import Release, Request, SetLoss, SetValue, Stop, SwitchRobot
-
-# viser's buttons come in one size. This one also stays in view as the panel scrolls.
-_LARGE_STOP = """<style>
-button:has(.icon-tabler-hand-stop) { height: 3.4rem !important; font-size: 1.5rem !important; }
-.icon-tabler-hand-stop { margin-left: -.5rem; }
-div:has(> button .icon-tabler-hand-stop) { position: sticky; top: .3rem; z-index: 5; }
-</style>"""
-_MOST_LISTED = 12
+from atf_ros.results.states import Severity
+from atf_ros.views.live.markup import block, coloured
+from atf_ros.views.live.panel import SIMULATION_PLACE, VALUES_PLACE
+from atf_ros.views.live.requests import Release, Request, SetLoss, SetValue
 
 
-class StopButton:
-    """Halts the team, and shows who answered."""
-
-    def __init__(self, gui: viser.GuiApi, ask: Callable[[Request], None]) -> None:
-        gui.add_html(_LARGE_STOP)
-        self._button = gui.add_button("Stop", color=(200, 30, 50), icon=viser.Icon.HAND_STOP)
-        self._answers = gui.add_html("")
-
-        @self._button.on_click
-        async def stop(_: Any) -> None:
-            ask(Stop())
-
-    def show_answers(
-        self, action: str, states: Mapping[str, str], silent: Sequence[str], finished: bool
-    ) -> None:
-        """Show each robot's answer to an order, and who has given none."""
-        level = OK if not silent else ERROR if finished else WARN
-        count = f"{action}: {len(states)} of {len(states) + len(silent)} answered"
-        lines = [coloured(count, level)]
-        for state in sorted(set(states.values())):
-            names = sorted(name for name in states if states[name] == state)
-            lines.append(escape(f"{state}: {_listed(names)}"))
-        if silent and finished:
-            danger = " They may still be moving." if action == "Stop" else ""
-            lines.append(coloured(f"NO ANSWER: {', '.join(silent)}.{danger}", ERROR))
-        elif silent:
-            lines.append(escape(f"waiting for {_listed(silent)}"))
-        self._answers.content = block(f'<div id="answers">{"<br>".join(lines)}</div>')
-
-    def disable(self) -> None:
-        """Show that nothing is behind the button any more."""
-        self._button.disabled = True
-
-
-def add_simulation_controls(
-    gui: viser.GuiApi, names: Sequence[str], loss: float, ask: Callable[[Request], None]
-) -> None:
-    """Add what only a simulated swarm has."""
-    with gui.add_folder("Simulation"):
+def add_simulation_controls(gui: viser.GuiApi, loss: float, ask: Callable[[Request], None]) -> None:
+    """Add the controls that act on the whole swarm."""
+    with gui.add_folder("Simulation", order=SIMULATION_PLACE):
         release = gui.add_button("Release the team", icon=viser.Icon.PLAYER_PLAY)
         percent = gui.add_slider("Message loss, %", 0, 100, 1, round(100 * loss))
-        chosen = gui.add_dropdown("Robot", list(names))
-        switch = gui.add_button_group("", ["Stop robot", "Restart robot"])
 
     @release.on_click
     async def on_release(_: Any) -> None:
@@ -73,45 +29,45 @@ def add_simulation_controls(
         if 0 <= percent.value <= 100:
             ask(SetLoss(percent.value / 100))
 
-    @switch.on_click
-    async def on_switch(_: Any) -> None:
-        ask(SwitchRobot(names.index(chosen.value), switch.value == "Restart robot"))
-
 
 class ValueEditor:
-    """Changes the keys of a simulated swarm's scenario that can change while it runs."""
+    """Changes the keys of the scenario that can change while it runs. Each tab has its own form."""
 
     def __init__(
-        self, gui: viser.GuiApi, values: Mapping[str, str], ask: Callable[[Request], None]
+        self, server: viser.ViserServer, values: Mapping[str, str], ask: Callable[[Request], None]
     ) -> None:
-        self._values = values
-        with gui.add_folder("Values"):
-            self._key = gui.add_dropdown("Key", list(values))
-            self._text: Any = gui.add_text("Value", values[self._key.value])
-            apply = gui.add_button("Set the value")
-            self._answer = gui.add_html("")
-
-        @self._key.on_update
-        async def on_key(_: Any) -> None:
-            self._text.value = self._values.get(self._key.value, "")
-
-        @apply.on_click
-        async def on_apply(_: Any) -> None:
-            ask(SetValue(self._key.value, self._text.value))
+        self._values, self._ask = values, ask
+        self._forms: dict[int, tuple[Any, Any, Any]] = {}  # each tab's key, text and answer
+        server.on_client_connect(self._open)
+        server.on_client_disconnect(self._close)
 
     def show_values(self, values: Mapping[str, str]) -> None:
         """Take the values in force."""
-        former, self._values, key = self._values, values, self._key.value
-        if values.get(key, former.get(key)) != former.get(key):
-            self._text.value = values[key]
+        former, self._values = self._values, values
+        for key, text, _ in list(self._forms.values()):
+            if values.get(key.value, former.get(key.value)) != former.get(key.value):
+                text.value = values[key.value]
 
     def show_answer(self, text: str, is_refusal: bool) -> None:
         """Say what became of the last change."""
-        self._answer.content = block(
-            f'<div id="change">{coloured(text, ERROR if is_refusal else OK)}</div>'
-        )
+        words = coloured(text, Severity.ERROR) if is_refusal else escape(text)
+        for _, _, answer in list(self._forms.values()):
+            answer.content = block(f'<div id="change">{words}</div>')
 
+    async def _open(self, tab: viser.ClientHandle) -> None:
+        with tab.gui.add_folder("Values", order=VALUES_PLACE):
+            key = tab.gui.add_dropdown("Key", list(self._values))
+            text: Any = tab.gui.add_text("Value", self._values[key.value])
+            apply = tab.gui.add_button("Set the value")
+            self._forms[tab.client_id] = key, text, tab.gui.add_html("")
 
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(names[:_MOST_LISTED]) + more
+        @key.on_update
+        async def on_key(_: Any) -> None:
+            text.value = self._values.get(key.value, "")
+
+        @apply.on_click
+        async def on_apply(_: Any) -> None:
+            self._ask(SetValue(key.value, text.value))
+
+    async def _close(self, tab: viser.ClientHandle) -> None:
+        self._forms.pop(tab.client_id, None)

@@ -1,16 +1,16 @@
-"""The panel beside the scene: the team's state, its errors, each robot's state, and a key."""
+"""The parts of the panel that explain: a plot of the errors, and a key to the scene."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import viser
 
 from atf_ros.core.arrays import Array
-from atf_ros.views.live.team_drawing import TRAIL
+from atf_ros.results.states import Severity
+from atf_ros.views.live.markup import block, unbroken
+from atf_ros.views.live.team_drawing import TETHER, TRAIL, WALKER
 from atf_ros.views.scene import (
     BLUE,
     GREEN,
@@ -24,38 +24,18 @@ from atf_ros.views.scene import (
     Picture,
 )
 
-#: How well something is, as in diagnostic_msgs.
-OK, WARN, ERROR, STALE = range(4)
-_LEVEL_COLOURS = GREEN, "#b45309", RED, RED
-_MOST_ROWS, _MOST_PLOTTED = 100, 600
+#: The order of the panel's folders, which come after everything else in it.
+ROBOTS_PLACE, SIMULATION_PLACE, VALUES_PLACE, KEY_PLACE = 1e9, 2e9, 3e9, 4e9
+_MOST_PLOTTED = 600
 _LEAST_ERROR = 1e-16
-
-
-class State(NamedTuple):
-    """How a robot or the team is doing, in words."""
-
-    name: str
-    level: int
-    state: str
-    reason: str = ""
-
-
-def block(content: str) -> str:
-    """Set HTML like the panel's own rows."""
-    style = "padding:0 .75rem .5rem;font-size:.82rem;line-height:1.45;overflow-wrap:anywhere"
-    return f'<div style="{style}">{content}</div>'
-
-
-def coloured(text: str, level: int) -> str:
-    """Return plain text as HTML, in the colour of a level."""
-    return f'<b style="color:{_LEVEL_COLOURS[level]}">{escape(text)}</b>'
+_E_OPT = "<b>e_opt</b> is 0 when the team rests at a stationary point of its cost."
+_E_WZ = " <b>e_wz</b> is 0 when every robot's estimates are exact."
 
 
 class Panel:
-    """Whatever it is given is shown as text, and never as markup."""
+    """The plot and the key."""
 
     def __init__(self, gui: viser.GuiApi) -> None:
-        self._headline = gui.add_html("")
         axes: Any = (
             {"size": 24, "space": 45, "ticks": {"show": False}, "gap": 2},
             {
@@ -76,33 +56,10 @@ class Panel:
             scales={"x": {"time": False}}, axes=axes, legend={"live": False}, height=160,
             padding=(8, 12, 0, 0), visible=False,
         )  # fmt: skip
-        with gui.add_folder("Robots"):
-            self._robots = gui.add_html("")
-        with gui.add_folder("Key", order=1e9):
+        self._caption = gui.add_html("")
+        with gui.add_folder("Key", order=KEY_PLACE):
             self._key = gui.add_html("")
         self._keyed: set[str] = set()
-
-    def show_states(self, team: State, figures: Mapping[str, str], robots: Sequence[State]) -> None:
-        """Show how the team and each robot are doing. In a large team, the worst come first."""
-        numbers = " &nbsp; ".join(
-            _unbroken(f"{escape(key)} <b>{escape(value)}</b>") for key, value in figures.items()
-        )
-        # The height is kept, or the controls below would move as the numbers change.
-        self._headline.content = block(
-            f'<div id="team" style="min-height:4.4em">{_state_html(team)}<br>{numbers}</div>'
-        )
-        if len(robots) > 12:
-            robots = sorted(robots, key=lambda robot: -robot.level)
-        rows = "".join(
-            f'<tr style="vertical-align:top"><td style="min-width:4.5em">{escape(robot.name)}</td>'
-            f"<td>{_state_html(robot)}</td></tr>"
-            for robot in robots[:_MOST_ROWS]
-        )
-        more = f"and {len(robots) - _MOST_ROWS} more" if len(robots) > _MOST_ROWS else ""
-        self._robots.content = block(
-            '<div style="max-height:20em;overflow-y:auto">'
-            f'<table id="robots" style="border-spacing:0">{rows}</table>{more}</div>'
-        )
 
     def plot(self, history: Array) -> None:
         """Plot rows of time, e_opt and e_wz."""
@@ -118,37 +75,33 @@ class Panel:
         if len(time) and time[-1] > time[0]:
             self._plot.data = (time, *np.log10(np.maximum(errors, _LEAST_ERROR)))
             self._plot.visible = True
+            self._caption.content = block(_E_OPT + _E_WZ * self._plot.series[-1].get("show", True))
 
-    def explain(self, picture: Picture, has_trails: bool) -> None:
+    def explain(self, picture: Picture, has_trails: bool, has_trouble: bool) -> None:
         """Add to the key whatever this picture is the first to show."""
         entries = [
             ("●", INK, "robot", True),
             ("━", TRAIL, "trail", has_trails),
             ("●", ORANGE, "held by the safety filter", ORANGE in picture.colours),
             ("●", GREY, "stopped", GREY in picture.colours),
+            ("◎", Severity.WARN.colour, "not running normally", has_trouble),
             ("●", GREEN, "reference", len(picture.leads)),
             ("▼", RED, "intruder", len(picture.intruders)),
+            ("┄", TETHER, "tether from a robot to its intruder", len(picture.tethers)),
             ("◯", PURPLE, "aggregate σ", len(picture.aggregate)),
             ("●", PURPLE, "estimates of σ", len(picture.estimates)),
             ("━", BLUE, "link", len(picture.links)),
             ("━", ORANGE, "lossy", len(picture.links)),
             ("━", RED, "down", len(picture.links)),
             ("●", LIDAR, "lidar", len(picture.lidar_returns)),
-            ("●", UNKNOWN_OBSTACLE, "unmapped obstacle", len(picture.unknown_obstacles)),
+            ("●", UNKNOWN_OBSTACLE, "unmapped obstacle", (~picture.walkers).any()),
+            ("♟", WALKER, "walker", picture.walkers.any()),
         ]
         self._keyed.update(caption for _, _, caption, is_shown in entries if is_shown)
         self._key.content = block(
             " &nbsp; ".join(
-                _unbroken(f'<b style="color:{code}">{sign}</b> {caption}')
+                unbroken(f'<b style="color:{code}">{sign}</b> {caption}')
                 for sign, code, caption, _ in entries
                 if caption in self._keyed
             )
         )
-
-
-def _unbroken(content: str) -> str:
-    return f'<span style="white-space:nowrap">{content}</span>'
-
-
-def _state_html(state: State) -> str:
-    return coloured(state.state, state.level) + escape(f": {state.reason}" if state.reason else "")

@@ -13,20 +13,24 @@ import viser
 
 from atf_ros.core.arrays import Array
 from atf_ros.exceptions import InputError
-from atf_ros.results.recorded_events import recorded_events
+from atf_ros.results.recorded_events import conditions_at, recorded_events
 from atf_ros.results.recording import Recording
 from atf_ros.views.live.ground_drawing import draw_ground
-from atf_ros.views.live.panel import ERROR, OK, WARN, Panel, State, block
+from atf_ros.views.live.markup import block, coloured
+from atf_ros.views.live.panel import SIMULATION_PLACE, Panel
+from atf_ros.views.live.robot_list import RobotLists
 from atf_ros.views.live.server import PageServer
+from atf_ros.views.live.status_bar import StatusBar
 from atf_ros.views.live.team_drawing import TeamDrawing
 from atf_ros.views.live.viewpoint import PageFrame, aim_camera
 from atf_ros.views.scene import ON_A_RING, Scene, recorded_instant
 
 _FRAME_PERIOD = 0.05
 _SPEEDS = {f"{speed:g}×": speed for speed in (0.25, 1, 2, 5, 20, 100)}
-_TRAIL_POINTS, _MOST_EVENTS = 6000, 50
+_TRAIL_POINTS = 6000
 _MOST_ENTRIES = 4
-_LEVELS = {"converged": OK, "diverged": ERROR, "faulted": ERROR}
+#: A slider that has been left alone for this long, in s, has been let go.
+_LET_GO_AFTER = 0.3
 
 
 class ReplayPage:
@@ -43,8 +47,10 @@ class ReplayPage:
         draw_ground(server.scene, frame, with_grid=run.has_map)
         self._team = TeamDrawing(server.scene, self._scene, frame)
         self._time, self._end, self._playing = 0.0, float(run.time[-1]), True
+        self._sought_at, self._is_outdated = math.inf, False
         self._add_controls(server.gui)
-        self._panel = Panel(server.gui)
+        self._bar, self._panel = StatusBar(server), Panel(server.gui)
+        self._robots = RobotLists(server, run.names, self._redraw)
         _add_remarks(server.gui, run)
         self._draw(0.0)
 
@@ -54,12 +60,17 @@ class ReplayPage:
         try:
             while not stop.wait(_FRAME_PERIOD):
                 elapsed, before = time.monotonic() - before, time.monotonic()
-                if self._playing and self.server.get_clients():
+                self._bar.keep_fresh()
+                if self.server.get_clients():
                     self.server.get_event_loop().call_soon_threadsafe(self._advance, elapsed)
-                if drawn != self._time:
+                if drawn != self._time or self._is_outdated:
+                    self._is_outdated = False
                     self._draw(drawn := self._time)
         finally:
             self.server.stop()
+
+    def _redraw(self) -> None:
+        self._is_outdated = True
 
     def _add_controls(self, gui: viser.GuiApi) -> None:
         self._step = step = 10.0 ** math.floor(math.log10(max(self._end, 0.1) / 100))
@@ -74,6 +85,7 @@ class ReplayPage:
             if event.client is not None and math.isfinite(self._slider.value):
                 self._set_playing(False)
                 self._time = min(max(self._slider.value, 0.0), self._end)
+                self._sought_at = time.monotonic()
 
         @self._button.on_click
         async def toggle(_: Any) -> None:
@@ -90,16 +102,22 @@ class ReplayPage:
             self._slider.value = round(round(self._time / self._step) * self._step, 9)
             if self._time >= self._end:
                 self._set_playing(False)
+        elif time.monotonic() - self._sought_at > _LET_GO_AFTER:
+            # Values that were on their way to the tab have overwritten its click. viser sends
+            # only a value that changes, so this one is changed and put back.
+            self._sought_at, sought = math.inf, self._slider.value
+            with self.server.atomic():
+                self._slider.value, self._slider.value = sought + self._step, sought
 
     def _draw(self, seconds: float) -> None:
         run, row = self._run, self._run.row_at(seconds)
         instant = recorded_instant(run, seconds)
         picture = self._scene.picture(instant)
+        team, robots = conditions_at(run, seconds)
+        self._team.mark(robots)
+        trails = self._trails(row, instant.x) if run.has_map else []
         with self.server.atomic():
-            self._team.draw(picture, self._trails(row, instant.x) if run.has_map else [])
-        team = State("", OK, "running")
-        if seconds >= self._end:
-            team = State("", _LEVELS.get(run.status, WARN), run.status)
+            self._team.draw(picture, trails, self._robots.chosen)
         errors = ["e_opt", "e_wz"] if run.has_trackers else ["e_opt"]
         figures = {
             "time": f"{seconds:.1f} s",
@@ -107,13 +125,17 @@ class ReplayPage:
             "cost": f"{run.columns['cost'][row]:.7g}",
             "active": f"{run.columns['active'][row]:.0f} of {run.team_size}",
         }
-        robots = [
-            State(name, *((OK, "running") if active else (WARN, "stopped")), self._state(name, row))
-            for name, active in zip(run.names, instant.active, strict=True)
-        ]
-        self._panel.show_states(team, figures, robots)
+        if not run.columns["active"][row]:
+            figures = {key: figures[key] for key in ("time", "active")}
+        self._bar.show_team(team, figures)
+        self._robots.show(
+            {
+                name: each._replace(reason=each.reason or self._state(name, row))
+                for name, each in robots.items()
+            }
+        )
         self._panel.plot(self._errors[: max(row + 1, 2)])
-        self._panel.explain(picture, run.has_map)
+        self._panel.explain(picture, run.has_map, bool(self._team.troubled))
 
     def _state(self, name: str, row: int) -> str:
         """Write out a state that the scene cannot show."""
@@ -132,12 +154,19 @@ class ReplayPage:
 
 
 def _add_remarks(gui: viser.GuiApi, run: Recording) -> None:
-    lines = [f"{event.time:.1f} s: {event.text}" for event in recorded_events(run)[:_MOST_EVENTS]]
-    lines += map(str, (run.summary or {}).get("notes", ()))
+    lines = run.notes
     if len(run.names) < run.team_size:
         lines.append(f"The folder traces {len(run.names)} of the {run.team_size} robots.")
     if not run.has_map:
         lines.append(ON_A_RING)
+    events = "<br>".join(
+        f"{event.time:.1f} s: "
+        + (coloured(event.text, event.severity) if event.severity else escape(event.text))
+        + escape(f": {event.reason}" if event.reason else "")
+        for event in recorded_events(run)
+    )
     if lines:
-        with gui.add_folder("Events and notes"):
-            gui.add_html(block("<br>".join(map(escape, lines))))
+        gui.add_html(block(f'<div id="notes">{"<br>".join(map(escape, lines))}</div>'))
+    if events:
+        with gui.add_folder("Events", order=SIMULATION_PLACE):
+            gui.add_html(block(f'<div id="events">{events}</div>', scrolls=True))

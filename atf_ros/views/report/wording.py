@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from pathlib import PurePath
 
-import numpy as np
-
+from atf_ros.results.recorded_events import faults_at
 from atf_ros.results.recording import UNFINISHED, Recording
+from atf_ros.results.states import listed
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -15,7 +15,7 @@ _HEADLINES = {
     "converged": "The team had converged after {}.",
     "unsettled": "The team had not settled after {}.",
     "blocked": "The team was at rest against a safety limit after {}.",
-    "faulted": "A robot had been stopped by a fault after {}.",
+    "faulted": "The run ended after {}, with a fault.",
     "interrupted": "The run was interrupted after {}.",
     "diverged": "The team diverged after {}.",
     UNFINISHED: "The trace ends after {}, with no verdict.",
@@ -52,11 +52,16 @@ def duration(seconds: float) -> str:
 
 
 def headline(run: Recording) -> str:
-    """Return the verdict in one sentence."""
+    """Return the verdict in a sentence, after any contact or fault."""
     if run.summary is None and not len(run.time):
         return "The run has recorded nothing."
     sentence = _HEADLINES.get(run.status, "The run ended after {}.")
-    return sentence.format(duration(run.final("time")) + _POINTS.get(run.point or "", ""))
+    sentences = [sentence.format(duration(run.final("time")) + _POINTS.get(run.point or "", ""))]
+    if len(run.time) and (faults := faults_at(run, math.inf)):
+        first, others = faults[0], listed([each.robot for each in faults[1:]])
+        fault = f"{first.robot} was stopped by a fault at {duration(first.time)}"
+        sentences.insert(0, fault + (f", and later {others}." if others else "."))
+    return " ".join(run.notes[:1] * (run.contact is not None) + sentences)
 
 
 def law(run: Recording) -> str:
@@ -74,11 +79,6 @@ def law(run: Recording) -> str:
     return ", ".join(parts)
 
 
-def tone(run: Recording) -> str:
-    """Return the status whose colour the run is shown in. Only a minimum is good news."""
-    return "unsettled" if run.point in ("saddle", "maximum") else run.status
-
-
 def remarks(run: Recording) -> list[str]:
     """Return the sentences that support the verdict, and those that qualify it."""
     sentences = (
@@ -86,13 +86,13 @@ def remarks(run: Recording) -> list[str]:
     )
     if len(run.time):
         sentences += _on_errors(run) + _on_team(run)
-    return sentences + [str(note) for note in (run.summary or {}).get("notes", ())]
+    return sentences + run.notes[run.contact is not None :]
 
 
 def _on_errors(run: Recording) -> list[str]:
     measured = run.columns["e_opt"][run.columns["active"] > 0]
     if not len(measured):
-        return ["No robot was ever active."]
+        return [f"No {run.noun} was ever active."]
     if run.summary and run.summary.get("e_opt", 0) is None and math.isfinite(measured[-1]):
         return []  # The notes say why the errors mean nothing.
     first, last = float(measured[0]), float(measured[-1])
@@ -111,27 +111,22 @@ def _on_errors(run: Recording) -> list[str]:
         return [f"{course}, and the robots came to rest inside their hold bands."]
     near = f"{number(distance)}{'' if run.radii is None else ' m'} from a stationary point"
     if distance < tolerance:
-        return [f"{course}. The worst robot is {near}, below the tolerance of {number(tolerance)}."]
+        return [
+            f"{course}. The worst {run.noun} is {near}, below the tolerance of {number(tolerance)}."
+        ]
     return [f"{course}, and the robots came to rest inside their hold bands, at most {near}."]
 
 
 def _on_team(run: Recording) -> list[str]:
     sentences = []
-    closest = run.final("min_separation")
-    if closest < run.contact_distance:
-        when = run.time[np.argmin(run.columns["separation"])]
-        sentences.append(
-            f"Robots collided: by {duration(when)} two centres had come within {number(closest)} m,"
-            f" and bodies touch at {number(run.contact_distance)} m."
-        )
     if (active := int(run.columns["active"][-1])) < run.team_size:
         sentences.append(
-            f"At the end {active:,} of {run.team_size:,} robots "
+            f"At the end {active:,} of {run.team_size:,} {run.noun}s "
             f"{'was' if active == 1 else 'were'} active, and the measures cover only those."
         )
     if len(run.names) < run.team_size:
         sentences.append(
-            f"The trace follows {len(run.names)} of the {run.team_size:,} robots; "
+            f"The trace follows {len(run.names)} of the {run.team_size:,} {run.noun}s; "
             "its errors, cost and separation are the whole team's."
         )
     return sentences

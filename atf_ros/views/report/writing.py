@@ -15,6 +15,7 @@ from atf_ros.exceptions import AtfError
 from atf_ros.results.reading import read_run
 from atf_ros.results.recorded_events import recorded_events
 from atf_ros.results.recording import Recording
+from atf_ros.results.states import Severity
 from atf_ros.views.figures import style
 from atf_ros.views.figures.animation import animate, require_animatable
 from atf_ros.views.figures.catalogue import plates
@@ -22,7 +23,7 @@ from atf_ros.views.report import wording
 from atf_ros.views.report.comparison import differences, labels, settings
 
 _ANIMATION_CAPTION = "The run replayed. Its clock slows while the robots move fast."
-_MOST_TABLE_ROWS = 40
+_MOST_TABLE_ROWS, _MOST_TABLE_COLUMNS = 40, 10
 
 
 class Picture(NamedTuple):
@@ -54,9 +55,9 @@ def page_templates() -> Environment:
         duration=wording.duration,
         headline=wording.headline,
         law=wording.law,
-        tone=wording.tone,
         remarks=wording.remarks,
     )
+    environment.globals.update(severities=list(Severity), most_rows=_MOST_TABLE_ROWS)
     return environment
 
 
@@ -74,12 +75,12 @@ def render_page(runs: Mapping[str, Recording], pictures: Sequence[Picture]) -> s
         events=recorded_events(run),
         robots=_robots(run),
         settings=settings(run),
-        most_rows=_MOST_TABLE_ROWS,
+        components=_components(run),
     )
 
 
 def _robots(run: Recording) -> list[dict[str, Any]]:
-    if not len(run.time):
+    if not len(run.time) or run.has_long_states:
         return []
     return [
         {
@@ -94,9 +95,25 @@ def _robots(run: Recording) -> list[dict[str, Any]]:
     ]
 
 
+def _components(run: Recording) -> dict[str, list[str]]:
+    """Return long final states, and the aggregate, as columns with a row for each component."""
+    if not (len(run.time) and run.has_long_states):
+        return {}
+    columns = {name: run.components(name, "x")[-1] for name in run.names[:_MOST_TABLE_COLUMNS]}
+    if run.aggregate_size:
+        columns["aggregate σ"] = run.final_aggregate
+    rows = max(map(len, columns.values()))
+    return {
+        name: [_vector([value]) for value in values] + [""] * (rows - len(values))
+        for name, values in columns.items()
+    }
+
+
 def _vector(values: Any) -> str:
     return ", ".join(
-        f"{value:.3f}".replace("-", "−") if abs(value) < 1e9 else wording.number(value)
+        f"{round(value, 3) + 0.0:.3f}".replace("-", "−")
+        if abs(value) < 1e9
+        else wording.number(value)
         for value in values
     )
 

@@ -1,6 +1,7 @@
 """A running team, watched and steered through the page."""
 
 import json
+import os
 import re
 import signal
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from atf_ros.results.states import Severity
 from atf_ros.scenario.loading import load_scenario
 from atf_ros.views.scene import Scene
 from support import real_robot
@@ -67,6 +69,8 @@ def test_the_team_follows_a_dragged_intruder_until_stop_is_pressed(browser, star
     tab.press("Stop")
     tab.says("#answers", "Stop: 4 of 4 answered halted: a, b, c, no")
     tab.says("#robots", "a halted: waiting for atf go")
+    tab.says("#team", "halted: waiting for atf go")
+    assert Severity.OK.colour not in (tab.colour_of("#team b"), tab.colour_of("#answers b"))
     halted = len(commands)
     drag_intruder(tab, 0, (0.0, -2.0))
     until(lambda: last_row()["a/intruder_y"] < -1.5)
@@ -74,6 +78,54 @@ def test_the_team_follows_a_dragged_intruder_until_stop_is_pressed(browser, star
     until(lambda: len(odometer.readings["a"]) > since + 20)
     assert commands[-1] == Twist() and all(command == Twist() for command in commands[halted:])
     assert odometer.distance(expected) < 0.03 and not tab.errors
+
+    assert start(*ATF, "go").wait(30) == 0
+    until(lambda: not tab.text("#answers"), 30, lambda: tab.text("#answers"))
+
+
+@pytest.mark.slow
+def test_the_page_says_why_a_team_is_blocked_and_when_nobody_is_active(browser, start):
+    team = {
+        "plant": {"model": "burger"},
+        "problem": {"gamma2": 0},
+        "obstacles": [{"center": [1, 0], "radius": 0.4}],
+        "robots": [
+            {"name": "a", "start": [0, 0], "intruder": [1, 0]},
+            {"name": "b", "start": [0, 2], "intruder": [0, 2]},
+        ],
+    }
+    tab = Tab(browser, address_of(swarm(start, team)))
+    tab.says("#team", "blocked: a is as near as it can get: its goal", 60)
+    tab.says("#robots", "a blocked: its goal")
+    assert tab.colour_of("#team b") == tab.colour_of("#robots b") == Severity.WARN.colour
+    for robot in "ab":
+        tab.choose(robot)
+        tab.press("Stop robot")
+        tab.says("#robots", f"{robot} stopped")
+    tab.says("#team", "no robot is active")
+    assert "e_opt" not in tab.text("#team") and tab.colour_of("#team b") == Severity.WARN.colour
+
+
+@pytest.mark.slow
+def test_the_page_outlasts_a_team_that_diverges_and_notices_a_silent_monitor(browser, start):
+    up = start(*ATF, "up", "surveillance-unstable", "--processes", "1", "--view", "0")
+    address = address_of(up)
+    up.says("diverged", 60)
+    tab = Tab(browser, address)
+    tab.says("#team", "diverged: The team ran away")
+    assert tab.colour_of("#team b") == Severity.ERROR.colour
+    (monitor,) = (pid for pid, words in up.children().items() if "atf_monitor" in " ".join(words))
+    os.kill(monitor, signal.SIGSTOP)
+    try:
+        tab.says("#team", "no news for", 8)
+        tab.press("Stop")
+        tab.says("#answers", "Stop was not sent", 5)
+    finally:
+        os.kill(monitor, signal.SIGCONT)
+    tab.says("#team", "diverged")
+    up.send_signal(signal.SIGINT)
+    assert up.wait(30) == 1
+    tab.says("#team", "ended: diverged")
 
 
 @pytest.mark.slow

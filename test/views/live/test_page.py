@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from atf_ros.results.states import Condition, Severity
 from atf_ros.robots.floor_map import FREE, OCCUPIED, UNKNOWN, FloorMap
 from atf_ros.robots.models import Workspace
 from atf_ros.scenario.loading import load_scenario
@@ -20,6 +21,7 @@ from support.own_plants import ALOFT, drones
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("live")]
 MARKUP = "<img src=x onerror=alert(1)>"
+OVER = Condition.of("ended")
 ROOM = np.array([[-3.0, -2.0], [3.0, 2.0]])
 
 
@@ -43,11 +45,19 @@ def page_of(ground, names=("a", "b", "c"), **more):
     scene = Scene(ground, names, np.full(3, 0.1), everyone, np.array([[0, 1], [1, 2]]))
     page = LivePage(scene, names[0], 0, None, failures.append)
     instant = Instant(x, np.zeros(3), x, everyone, np.array([True, False]), targets, **more)
+    over = threading.Event()
+
+    def keep_fresh():
+        while not over.wait(0.2):
+            page.bar.keep_fresh()
+
+    threading.Thread(target=keep_fresh).start()
     try:
         page.show(instant)
         yield page, PageFrame(ground), instant
     finally:
-        page.close("over")
+        over.set()
+        page.close(OVER)
     assert not failures
 
 
@@ -108,7 +118,7 @@ def test_an_intruder_in_the_air_is_dragged_at_its_own_height(browser):
 
         until(landed)
     finally:
-        page.close("over")
+        page.close(OVER)
     assert not failures and not tab.errors
 
 
@@ -144,13 +154,10 @@ def test_a_large_turned_map_lidar_returns_and_unknown_obstacles_are_drawn_in_pla
 
 
 def test_names_stay_text_and_the_page_keeps_to_its_own_host(browser):
-    from atf_ros.views.live.panel import State
-
     with page_of(Ground(ROOM, Workspace(), Hill(ROOM)), (MARKUP, "b", "c")) as (page, _, _):
-        state = State(MARKUP, 2, MARKUP, MARKUP)
-        page.show_states(state, {MARKUP: MARKUP}, [state])
-        page.stop_button.show_answers("Stop", {MARKUP: MARKUP}, [MARKUP], True)
-        tab = Tab(browser, page.server.address)
+        tab, state = Tab(browser, page.server.address), Condition(MARKUP, Severity.ERROR, MARKUP)
+        page.show_states(state, {MARKUP: MARKUP}, {MARKUP: state})
+        page.bar.show_answers("Stop", {MARKUP: MARKUP}, [MARKUP], True)
         for selector in ("#team", "#robots", "#answers"):
             tab.says(selector, MARKUP)
         assert not tab.page.locator("img[src=x]").count()

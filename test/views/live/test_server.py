@@ -93,3 +93,12 @@ def test_without_viser_the_extra_is_named(monkeypatch, capsys):
     assert main(["view", str(ROOT / "test" / "data" / "run-format-1")]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert "pip install '.[view]'" in line
+
+
+def test_only_the_page_itself_can_press_stop(server):
+    presses = []
+    server.routes["stop"] = lambda: presses.append(True)
+    assert ask(server, "/atf/stop").status == 403  # as another site's image would
+    assert ask(server, "/atf/stop", X_Atf="1", Origin="http://example.org").status == 403
+    assert not presses
+    assert ask(server, "/atf/stop", X_Atf="1").status == 200 and presses

@@ -49,8 +49,9 @@ def test_stopped_robots_qualify_the_verdict():
     assert "2 of 3 robots were active" in words(record(trio(events=[{"at": 1, "stop": "a"}])))
 
 
-def test_a_collision_is_told_only_if_bodies_touched():
+def test_contact_is_told_first_and_only_if_bodies_touched():
     run = read_run(record(trio()))
+    older = replace(run, summary={**run.summary, "min_clearance": None})
     closest = run.summary["min_separation"]
-    assert "collided" in " ".join(remarks(replace(run, contact_distance=1.01 * closest)))
-    assert "collided" not in " ".join(remarks(replace(run, contact_distance=0.99 * closest)))
+    assert headline(replace(older, contact_distance=1.01 * closest)).startswith("There was contact")
+    assert "contact" not in headline(replace(older, contact_distance=0.99 * closest))
