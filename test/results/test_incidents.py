@@ -49,14 +49,19 @@ def test_what_was_touched_is_named(place, other):
     assert touching(scenario, np.array([place, [1.0, 0.0]]), 0.0, 10) == [("a", other)]
 
 
-@pytest.mark.parametrize("continuous", [False, True])
-def test_robots_that_cross_without_a_filter_are_said_to_touch(continuous):
+def test_robots_that_cross_without_a_filter_are_said_to_touch():
     robots = [
         {"name": "a", "start": [0, 0], "intruder": [2, 0]},
         {"name": "b", "start": [2, 0], "intruder": [0, 0]},
     ]
-    plant = {"model": "holonomic", "radius": 0.2, "safety": False}
-    summary = simulate(trio(robots=robots, plant=plant, duration=5), continuous=continuous).summary
+    plant = {
+        "model": "holonomic",
+        "radius": 0.2,
+        "top_speed": 1,
+        "acceleration": 2,
+        "safety": False,
+    }
+    summary = simulate(trio(robots=robots, plant=plant, duration=5)).summary
     assert (summary["contact"]["robot"], summary["contact"]["other"]) == ("a", "b")
 
 

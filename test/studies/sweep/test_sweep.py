@@ -5,13 +5,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from atf_ros import InputError, simulate
 from atf_ros.cli.main import main
 from atf_ros.studies.sweep.axes import Axis, parse_axis
-from atf_ros.studies.sweep.plot import plot_sweep
+from atf_ros.studies.sweep.plot import plot_sweep, sweep_figure
 from atf_ros.studies.sweep.table import Row, SweepTable
 from support.cases import ROOT
 
@@ -122,3 +123,15 @@ def test_a_scenarios_warning_is_given_once_and_not_for_every_run(capfd):
     assert main(["sweep", scenario, *words, "--jobs", "1"]) == 0
     (line,) = capfd.readouterr().err.strip().splitlines()  # An old rich adds an empty one.
     assert line.startswith("atf: warning:") and "grid" in line
+
+
+def test_a_plot_of_many_lines_names_each_and_draws_no_two_alike():
+    axes = [Axis("law.alpha1", ("1", "2")), Axis("seed", tuple(map(str, range(17))))]
+    measures = {"status": "converged", "time": 1.0}
+    cells = [(gain, seed) for gain in axes[0].values for seed in axes[1].values]
+    rows = [SimpleNamespace(cell=cell, measures=measures) for cell in cells]
+    figure = sweep_figure("many", axes, rows)
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == [
+        f"seed = {seed}" for seed in range(17)
+    ]
+    assert len({(line.get_color(), line.get_marker()) for line in figure.axes[0].lines}) == 17

@@ -34,6 +34,16 @@ def texts(axes):
     return [text.get_text() for text in axes.texts if text.get_visible()]
 
 
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def links(axes):
+    """The segments of the links that are drawn."""
+    (collection,) = (each for each in axes.collections if each.get_zorder() == 2)
+    return np.reshape(collection.get_segments(), (-1, 2, 2))
+
+
 def bodies(axes):
     """The centre and radius of each robot drawn."""
     (collection,) = (each for each in axes.collections if each.get_zorder() == 5)
@@ -49,8 +59,44 @@ def test_errors_are_the_traces_on_log_axes_with_events_marked():
         assert axes.lines[0].get_ydata().tolist() == run.columns[column].tolist()
         low, high = axes.get_ylim()
         assert low < run.columns[column].min() and run.columns[column].max() < high
-        assert "c stops" in texts(axes)
+        assert texts(axes) == ["1"] and legend_of(figure) == ["1: c stops, 1.0 s"]
         assert axes.collections[0].get_segments()[0][0, 0] == 1
+
+
+def test_every_chart_names_every_event_and_covers_no_curve():
+    events = [{"at": 1, "stop": "c"}, {"at": 1.05, "cut": ["a", "b"]}, {"at": 1.1, "start": "c"}]
+    charts = [
+        p for p in plates({"run": recorded(trio(events=events))}) if p.name != "configuration"
+    ]
+    assert len(charts) == 5
+    for _, figure, _ in charts:
+        figure.canvas.draw()
+        assert {"1: c stops, 1.0 s", "2: a–b cut, 1.1 s", "3: c starts, 1.1 s"} <= {
+            *legend_of(figure)
+        }
+        for axes in figure.axes:
+            (number,) = (text for text in axes.texts if text.get_text() == "1–3")
+            assert number.get_window_extent().y0 >= axes.get_window_extent().y1
+
+
+def test_a_one_way_link_has_an_arrow_toward_the_robot_that_hears():
+    edges = [["a", "b"], ["b", "c"], ["c", "a"]]
+    run = recorded(trio(graph={"edges": edges, "directed": True}, duration=0.1))
+    lines, left, right = np.split(links(maps.configuration_figure(run).axes[0]), 3)
+    start = run.positions[0].tolist()
+    assert sorted(lines.tolist()) == sorted([start[i], start[(i + 1) % 3]] for i in range(3))
+    for barbs in (left, right):
+        assert (np.sum(np.diff(barbs, axis=1) * np.diff(lines, axis=1), axis=2) < 0).all()
+
+
+def test_links_by_range_are_drawn_as_they_were_at_each_time():
+    robots = [
+        {"name": name, "start": [x, 0], "intruder": [goal, 0]}
+        for name, x, goal in (("a", 0, 0), ("b", 1, 1), ("c", 9, 1.5))
+    ]
+    run = recorded(trio(robots=robots, graph={"type": "range", "radius": 2}, duration=20))
+    first, last = maps.configuration_figure(run).axes[:2]
+    assert (len(links(first)), len(links(last))) == (1, 3)
 
 
 def test_the_maps_have_robots_to_scale_where_they_started_and_ended():
