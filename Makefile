@@ -32,7 +32,7 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 
 bench: $(READY)
-	@for script in engine swarm page tick robot trackers gains turtlebots accidents lidars rooms own_robots passing warehouse; do \
+	@for script in engine swarm page robot trackers options gains turtlebots accidents lidars rooms own_robots passing warehouse; do \
 		echo "== $$script"; $(BIN)/python benchmarks/$$script.py || exit 1; \
 	done
 

@@ -50,6 +50,11 @@ def test_a_team_that_cannot_reach_its_optimum_is_blocked(case):
     assert outcome.clearance > 0.02
 
 
+def test_a_robot_does_not_circle_a_teammate_that_stands_on_its_goal():
+    document = campaigns.out_of_reach("waffle", "shared by all", 0, duration=120)
+    assert campaigns.drive(document, stale=0.1).status == "blocked"
+
+
 def test_a_robot_goes_round_an_obstacle_and_a_stopped_robot_that_is_no_neighbour():
     document = campaigns.team(
         "burger",

@@ -80,13 +80,17 @@ class Asking:
         self.must_wait = bool(queue) or min(in_the_way.values(), default=math.inf) < _WAIT_BACK
         # One that queues or gives way waits longer, so that the one before it gives up first.
         patience = self._patience * (4 if queue else 1 + is_giving_way)
-        if self._time_without_progress(context, team[sorted({*awaited, *queue})]) > patience:
+        # Circling a teammate that stands on the route's end is no progress.
+        is_end_taken = any(abs(team[t] - ahead[-1]) < self._reach[t] for t in awaited)
+        watched = np.append(team[sorted({*awaited, *queue})], 0j if is_end_taken else context.here)
+        if self._time_without_progress(watched, context.time) > patience:
             self.refused |= {each: (team[each], context.time) for each in (*awaited, *queue)}
             self.asked, self.must_wait = {}, False
 
-    def _time_without_progress(self, context: Situation, awaited: Array) -> float:
-        (places, since), current = self._progress, np.append(awaited, context.here)
-        is_same = len(awaited) and len(places) == len(current)
-        if not is_same or np.abs(current - places).max() > _PROGRESS:
-            self._progress = current, (since := context.time)
-        return context.time - since
+    def _time_without_progress(self, watched: Array, now: float) -> float:
+        """Take the places of the awaited teammates, and then the robot's own."""
+        places, since = self._progress
+        is_same = len(places) == len(watched) > 1
+        if not is_same or np.abs(watched - places).max() > _PROGRESS:
+            self._progress = watched, (since := now)
+        return now - since
