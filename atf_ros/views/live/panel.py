@@ -39,7 +39,7 @@ class Panel:
         axes: Any = (
             {"size": 24, "space": 45, "ticks": {"show": False}, "gap": 2},
             {
-                "size": 28,
+                "size": 40,
                 "space": 22,
                 "ticks": {"show": False},
                 "label": "log₁₀ error",
@@ -63,11 +63,12 @@ class Panel:
 
     def plot(self, history: Array) -> None:
         """Plot rows of time, e_opt and e_wz."""
-        if np.isnan(history[:, 2]).all():
+        has_e_wz, (*others, e_wz) = not np.isnan(history[:, 2]).all(), self._plot.series
+        if e_wz.get("show", True) != has_e_wz:
+            self._plot.series = (*others, {**e_wz, "show": has_e_wz})
+        if not has_e_wz:
             # A law without w and z has one curve, but the plot needs numbers for both.
-            history, (*shown, hidden) = history[:, [0, 1, 1]], self._plot.series
-            if hidden.get("show", True):
-                self._plot.series = (*shown, {**hidden, "show": False})
+            history = history[:, [0, 1, 1]]
         history = history[np.isfinite(history).all(axis=1)]
         rows = np.linspace(0, len(history) - 1, min(len(history), _MOST_PLOTTED)).astype(int)
         time, *errors = history[rows].T
@@ -75,7 +76,7 @@ class Panel:
         if len(time) and time[-1] > time[0]:
             self._plot.data = (time, *np.log10(np.maximum(errors, _LEAST_ERROR)))
             self._plot.visible = True
-            self._caption.content = block(_E_OPT + _E_WZ * self._plot.series[-1].get("show", True))
+            self._caption.content = block(_E_OPT + _E_WZ * has_e_wz)
 
     def explain(self, picture: Picture, has_trails: bool, has_trouble: bool) -> None:
         """Add to the key whatever this picture is the first to show."""

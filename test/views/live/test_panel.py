@@ -36,7 +36,7 @@ def thirty():
 
     def show():
         for tick in itertools.count():
-            page.plot(tick, 1.0, 1.0)
+            page.plot(tick, 1.0, 1.0 if tick > 2 else np.nan)  # until the agents have reported
             page.show(now)
             page.show_states(RUNNING, {"time": str(tick)}, dict(conditions))
             if over.wait(0.5):
