@@ -40,6 +40,8 @@ def robot_health(view: TeamView, robot: int, now: float, blocked_by: str = "") -
     if not view.present(now)[robot]:
         return Health(Condition.of(MISSING, f"silent for {now - view.heard_at[robot]:.0f} s"), {})
     state, reason = view.agents[robot][-1].state, view.agents[robot][-1].reason
+    if state == supervisor.STOPPED and not view.stopped_by_event(robot):
+        state = supervisor.WAITING  # Nobody stopped it: it lacks something, such as a first pose.
     if controller is not None and (
         controller.state == supervisor.FAULT
         or (controller.state == supervisor.WAITING and not view.stopped_by_event(robot))
