@@ -59,8 +59,11 @@ def main() -> None:
                 f"{alarms.sum():.0f} |",
                 flush=True,
             )
-        least = min(pool.map(failing, range(count // 2)))
-        print(f"\n{count // 2} failures before a wall: the least gap is {100 * least:.1f} cm.")
+        wall_gaps = np.array(list(pool.map(failing, range(count // 2))))
+        print(
+            f"\n{len(wall_gaps)} failures before a wall: {(wall_gaps > 0).sum()} stop in time, "
+            f"and the least gap is {100 * wall_gaps.min():.1f} cm."
+        )
 
 
 if __name__ == "__main__":
