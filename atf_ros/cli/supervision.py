@@ -147,7 +147,6 @@ def supervise(
                 relay.pass_on(timeout=0.1)
                 if robots is not None and not robots.follow(display):
                     break
-            finished = ended is children.all[0] and (folder / SUMMARY_FILE).exists()
         finally:
             if robots is not None:
                 robots.halt()
@@ -155,12 +154,14 @@ def supervise(
             relay.close()
             if robots is not None:
                 robots.finish(display)
-    crashed = None if finished else ended
+    path = folder / SUMMARY_FILE
+    summary = json.loads(path.read_text("utf-8")) if path.exists() else None
+    crashed = _crashed_child(ended, children.all[0], summary)
     if crashed is not None and crashed.process.returncode == InputError.exit_status:
         raise InputError(error_message(crashed.last_output))
     status = 0
-    if (folder / SUMMARY_FILE).exists():
-        status = announce(json.loads((folder / SUMMARY_FILE).read_text("utf-8")), folder, as_json)
+    if summary is not None:
+        status = announce(summary, folder, as_json)
     elif crashed is None:
         display.say("Interrupted before the run began.")
         if as_json:
@@ -171,6 +172,18 @@ def supervise(
             f"{crashed.label} {crashed.describe_exit()}{text}\nThe log is {folder / LOG_FILE}"
         )
     return status
+
+
+def _crashed_child(
+    first_ended: Child | None, monitor: Child, summary: Mapping[str, Any] | None
+) -> Child | None:
+    """Return the process whose failure is to be reported, once all have ended."""
+    if first_ended is not None and (first_ended is not monitor or summary is None):
+        return first_ended
+    # A monitor writes its summary after an error too, and can fail as it is ended. A signal's
+    # status is negative, and by now means only that it was slow to start or to end.
+    has_diverged = summary is not None and summary["status"] == "diverged"
+    return monitor if monitor.process.returncode > int(has_diverged) else None
 
 
 def error_message(output: Iterable[str]) -> str:

@@ -123,23 +123,42 @@ def test_children_do_not_outlive_a_killed_parent(start):
 
 
 PROBLEM = """
+import sys
 from atf_ros import Problem
 
 class Brittle(Problem):
     def gradients(self, x, sigma, robot):
-        if x[0] > 4.5:
+        if x[0] > 4.5 and {fails}:
             raise RuntimeError("the sensor is out of range")
         return x - 9.0, 0.0 * sigma
 """
 
 
 @pytest.mark.slow
-def test_an_error_in_the_users_problem_ends_the_swarm_with_their_file_and_line(start):
-    Path("brittle.py").write_text(PROBLEM)
+@pytest.mark.parametrize(
+    "fails",
+    ["True", "'atf_robots' in sys.argv", "'atf_monitor' in sys.argv"],
+    ids=["everywhere", "robots", "monitor"],
+)
+def test_an_error_in_the_users_problem_ends_the_swarm_with_their_file_and_line(start, fails):
+    # The agents and the monitor all call the cost, and any of them may be the first to fail.
+    Path("brittle.py").write_text(PROBLEM.format(fails=fails))
     robots = [{"name": name, "start": [0, y]} for y, name in enumerate(["a", "b", "c", "no"])]
     scenario = write_scenario(quick_team(problem={"type": "brittle.py:Brittle"}, robots=robots))
     up = start(*ATF, "up", scenario, "--processes", "1")
     assert up.wait(60) == 2
-    assert "brittle.py:7" in up.err
+    assert "brittle.py:8" in up.err
     assert "the sensor is out of range" in up.err
     assert "Traceback" not in up.err
+
+
+@pytest.mark.slow
+def test_a_summary_that_cannot_be_written_after_ctrl_c_is_an_error(start):
+    up = running_swarm(start)
+    children = up.children()
+    (folder,) = Path("runs").iterdir()
+    (folder / "summary.json.partial").symlink_to("/dev/full")
+    os.killpg(up.pid, signal.SIGINT)
+    assert_ends_cleanly(up, children, 1)
+    assert "No space left on device" in up.err
+    assert "before the run began" not in up.err
