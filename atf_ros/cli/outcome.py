@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
+from atf_ros.results.states import exit_status_of
+
 _MOST_ROBOTS_SHOWN = 12
 
 
@@ -25,7 +27,7 @@ def announce(summary: Mapping[str, Any], folder: Path, as_json: bool) -> int:
             print(note, file=sys.stderr)
     else:
         print("\n".join(_lines(summary, folder)))
-    return 1 if summary["status"] == "diverged" else 0
+    return exit_status_of(summary)
 
 
 def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:

@@ -23,7 +23,7 @@ from atf_ros.cli.outcome import announce
 from atf_ros.exceptions import AtfError, InputError, MiddlewareError
 from atf_ros.nodes.launching.processes import Process
 from atf_ros.results.run_folder import SUMMARY_FILE
-from atf_ros.results.states import MISSING, Condition, Severity
+from atf_ros.results.states import MISSING, Condition, Severity, exit_status_of
 from atf_ros.signals import stop_requests
 from atf_ros.views.live.address import ANNOUNCEMENT
 
@@ -182,8 +182,8 @@ def _crashed_child(
         return first_ended
     # A monitor writes its summary after an error too, and can fail as it is ended. A signal's
     # status is negative, and by now means only that it was slow to start or to end.
-    has_diverged = summary is not None and summary["status"] == "diverged"
-    return monitor if monitor.process.returncode > int(has_diverged) else None
+    expected = 0 if summary is None else exit_status_of(summary)
+    return monitor if monitor.process.returncode > expected else None
 
 
 def error_message(output: Iterable[str]) -> str:

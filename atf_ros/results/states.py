@@ -105,3 +105,8 @@ def listed(names: Sequence[str]) -> str:
     """Join the first few names, and count the rest."""
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(names[:_MOST_LISTED]) + more
+
+
+def exit_status_of(summary: Mapping[str, Any]) -> int:
+    """Return the exit status of a run that ended with this summary, and with no error."""
+    return 1 if summary["status"] == "diverged" else 0

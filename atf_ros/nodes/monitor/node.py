@@ -31,7 +31,13 @@ from atf_ros.results.evaluation import Evaluator
 from atf_ros.results.notes import closing_notes, dead_reckoning
 from atf_ros.results.run_folder import create_run_folder, record_change
 from atf_ros.results.sample import Sample
-from atf_ros.results.states import BLOCKED, Condition, Severity, condition_of_summary
+from atf_ros.results.states import (
+    BLOCKED,
+    Condition,
+    Severity,
+    condition_of_summary,
+    exit_status_of,
+)
 from atf_ros.results.trace import RunWriter
 from atf_ros.robots.supervisor import HALTED, RUNNING
 from atf_ros.scenario.assembly import moved_intruders
@@ -137,7 +143,7 @@ class MonitorNode(AtfNode):
             end = condition_of_summary(summary)
             reason = f"{end.message}. To see it again: atf view {self._writer.folder}"
             self._page.close(Condition.of("ended", reason, end.severity))
-        self.host.exit_status = int(status == "diverged")
+        self.host.exit_status = exit_status_of(summary)
         if not self._settings.progress:
             report = f"For the report: atf report {self._writer.folder}"
             sentences = [f"{status} after {self._time:.1f} s.", *summary["notes"], report]
